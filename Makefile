@@ -5,7 +5,7 @@ BIN := .venv/bin
 WECFMI_TOOLS ?= .tools
 CONDA ?= $(shell command -v micromamba || command -v conda)
 
-.PHONY: demo docs notebooks test test-tools lint
+.PHONY: demo docs notebooks test test-slow test-tools lint
 
 demo: .venv/installed
 	$(BIN)/wecfmi run quickstart --out results/quickstart --overwrite
@@ -22,7 +22,10 @@ notebooks: .venv/installed-docs
 	cd .notebook_cache && PATH="$(abspath $(BIN)):$$PATH" jupyter-execute --inplace *.ipynb
 
 test: .venv/installed-dev
-	$(BIN)/pytest -q -n auto --dist loadfile
+	$(BIN)/pytest -q -n auto --dist loadfile -m "not slow and not tools"
+
+test-slow: .venv/installed-dev
+	$(BIN)/pytest -q -n auto --dist loadfile -m "slow and not tools"
 
 test-tools: .venv/installed-dev $(WECFMI_TOOLS)/bin/omc
 	WECFMI_TOOLS="$(abspath $(WECFMI_TOOLS))" $(BIN)/pytest -q -n auto --dist loadfile -m tools tests/tools
