@@ -82,6 +82,11 @@ def test_the_report_starts_no_run(imports):
     assert not used & {"runs.execute", "runs.local", "runs.cluster", "runs.task", "loop.score"}
 
 
+def test_the_hydrodynamics_know_nothing_of_fmus(imports):
+    used = {other for module in imports if layer(module) == "hydro" for other in imports[module]}
+    assert not {layer(other) for other in used} & {"export", "cosim"}
+
+
 def test_no_folder_holds_more_than_twenty_python_files():
     tests = (bundled("scenarios").parent / "tests").rglob("*.py")
     counts = Counter(file.parent for file in [*FILES.values(), *tests])

@@ -5,8 +5,8 @@ from typer.testing import CliRunner
 
 import wecfmi
 from wecfmi.errors import InputError, WecfmiWarning
-from wecfmi.hydro.folder import modelica_name
 from wecfmi.hydro.store import load_device
+from wecfmi.plant.folder import modelica_name
 
 NAME = 'buoy "7" <script>\\ $x$ é'
 HAND_MADE = """format_version = 1

@@ -8,10 +8,10 @@ import pytest
 
 import wecfmi
 from wecfmi.errors import InputError
-from wecfmi.hydro.folder import device_files, write_folder
 from wecfmi.hydro.importing import make_device
 from wecfmi.hydro.options import ImportOptions
 from wecfmi.hydro.radiation.screening import ranges
+from wecfmi.plant.folder import device_files, write_folder
 
 SETS = {
     "wamit/sphere": ({}, ["negative damping at 8.26"]),

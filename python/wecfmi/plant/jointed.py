@@ -12,10 +12,10 @@ from wecfmi.errors import InputError, warn
 from wecfmi.export.build import Target
 from wecfmi.export.modelica.model import Model, element_name
 from wecfmi.hydro.coupled import CoupledDevice
-from wecfmi.hydro.plant_model import MATRICES, PlantModel
 from wecfmi.hydro.rotation import LARGE_TURN
 from wecfmi.locations import cache, digest, write_atomically
 from wecfmi.plant.backend import component_of, configure_with
+from wecfmi.plant.modelica_writer import MATRICES, PlantModel
 from wecfmi.plant.places import Place, find_places
 from wecfmi.plant.ports import PTO_SIGNALS, Ports, map_ports
 from wecfmi.plant.ready import Plant

@@ -10,7 +10,7 @@ import numpy as np
 from wecfmi.errors import InputError, suggest
 from wecfmi.hydro.bem.result import RIGID
 from wecfmi.hydro.coupled import Axis, CoupledDevice, PlacedBody
-from wecfmi.hydro.plant_model import Attachment, Site
+from wecfmi.plant.modelica_writer import Attachment, Site
 from wecfmi.plant.mounts import Mount, along_row, water_mount
 from wecfmi.plant.parts import Part, make_parts, mooring_lines
 from wecfmi.scenario.components import Drag, Mooring, NegativeSpring

@@ -6,10 +6,10 @@ from typing import Any
 
 from wecfmi.errors import InputError, WecfmiWarning, suggest
 from wecfmi.hydro.bem.detect import Source
-from wecfmi.hydro.folder import check_free, device_files, write_folder
 from wecfmi.hydro.importing import ImportedDevice, make_device
 from wecfmi.hydro.layout.importing import ImportedLayout, has_layout, make_layout_device
 from wecfmi.hydro.options import ImportOptions
+from wecfmi.plant.folder import check_free, device_files, write_folder
 from wecfmi.report.fit import fit_report
 from wecfmi.report.layout import layout_report
 

@@ -11,9 +11,9 @@ from wecfmi.hydro.device import Device
 from wecfmi.hydro.formats import DEVICE_FILE
 from wecfmi.hydro.importing import ImportedDevice
 from wecfmi.hydro.layout.importing import ImportedLayout
-from wecfmi.hydro.plant_model import MATRICES, PlantModel, modelica_name, quoted
 from wecfmi.hydro.wave_forces import ForceTable
 from wecfmi.locations import bundled, digest, write_atomically
+from wecfmi.plant.modelica_writer import MATRICES, PlantModel, modelica_name, quoted
 from wecfmi.version import __version__
 from wecfmi.waves.record import Reals
 
