@@ -7,7 +7,7 @@ import pytest
 from wecfmi.locations import PACKAGE, bundled
 
 LAYERS = [  # from the bottom; those in one row do not import each other
-    {"version", "errors", "locations"},
+    {"version", "errors", "locations", "units"},
     {"remarks", "writing", "cache"},
     {"settings", "compiler"},
     {"files"},

@@ -24,7 +24,7 @@ def test_every_way_of_saving_gives_the_same_text(file, encoding, newline):
 
 
 def test_a_value_that_depends_on_the_code_page_is_pointed_out(file):
-    file.write_bytes('file = "données.csv" # é'.encode() + " é".encode("cp1252"))
+    file.write_bytes('file = "données.csv" # é'.encode("cp1252"))
     with pytest.warns(WecfmiWarning, match="Windows-1252.*données.csv"):
         assert read_toml(file) == {"file": "données.csv"}
 
@@ -39,7 +39,7 @@ def test_a_value_that_depends_on_the_code_page_is_pointed_out(file):
         ("hs = 2,6", "decimal comma"),
         ("hs = .5", "digit on both sides"),
         ("hs = 2.6 m", "without its unit"),
-        ("z = \u22121.0", "plain minus"),
+        ("z_start = \u22121.0", "plain minus"),
         ("on = True", "small letters"),
         ("kind = jonswap", "needs quotes"),
         ("step = 2", "line 2: cannot overwrite"),

@@ -15,7 +15,7 @@ from wecfmi.export.routines import Routine, Routines
 from wecfmi.export.split import MOST_NODES, STRIP, Split, find_split
 from wecfmi.export.sums import Term, tabulate_sums
 from wecfmi.export.templates import render
-from wecfmi.export.units import per_second
+from wecfmi.units import per_second
 
 MOST_EXACT_STATES = 100  # the exact step is a dense matrix, whose cost grows with the square
 MOST_INLINED_STATEMENTS = 400  # the integrator has eight copies of the derivatives to compile

@@ -10,7 +10,7 @@ from lxml import etree
 from wecfmi.export.binaries import MAIN_SOURCE
 from wecfmi.export.model import Entry, Model
 from wecfmi.export.templates import render
-from wecfmi.export.units import base_unit
+from wecfmi.units import base_unit
 from wecfmi.version import __version__
 
 Element: TypeAlias = etree._Element

@@ -1,6 +1,5 @@
 """The one place that turns a user's file into text, however an editor saved it."""
 
-import codecs
 import gzip
 import re
 import tomllib
@@ -10,6 +9,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import charset_normalizer
+
 from wecfmi.errors import InputError, WecfmiWarning
 
 MEGABYTE = 2**20
@@ -17,29 +18,14 @@ TEXT_LIMIT = 64 * MEGABYTE
 TOML_LIMIT = 4 * MEGABYTE
 NESTING_LIMIT = 32
 
-# UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-_CODE_PAGE = "cp1252"
+_CODE_PAGE = "cp1252"  # numbers and names read alike in all code pages, so one stands for them
+_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", _CODE_PAGE]
 _DOTTED_PART = r"""(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+"""
 _DEEP_KEY = re.compile(rf"(?<![\w-])(?:{_DOTTED_PART}){{{NESTING_LIMIT}}}")
 _BACKSLASH_ADVICE = (
     "between double quotes a backslash starts an escape; "
     "write a path with forward slashes, or between single quotes"
 )
-
-
-def _from_code_page(error: UnicodeError) -> tuple[str, int]:
-    """Only the bytes that are not UTF-8, since two editors may have saved the same file."""
-    assert isinstance(error, UnicodeDecodeError)
-    return error.object[error.start : error.end].decode(_CODE_PAGE, "replace"), error.end
-
-
-codecs.register_error("wecfmi.code_page", _from_code_page)
 
 
 def read_bytes(path: Path, limit: int = TEXT_LIMIT) -> bytes:
@@ -105,33 +91,14 @@ def _decode(path: Path, content: bytes) -> tuple[str, str]:
         raise InputError(
             f"{path}: this is a workbook, a document or a zip archive; save it as CSV or plain text"
         )
-    encoding = _unicode_encoding(content)
-    if encoding == "utf-8" and b"\0" in content.rstrip(b"\0"):
-        raise InputError(f"{path}: this is a binary file, and text is needed")
-    try:
-        text = content.decode(encoding)
-    except UnicodeDecodeError as error:
-        if encoding != "utf-8":
-            raise InputError(f"{path}: damaged {encoding} text at byte {error.start}") from None
-        # Numbers and names read alike in all code pages, so the commonest one stands for them.
-        encoding = _CODE_PAGE
-        text = content.decode("utf-8", errors="wecfmi.code_page")
+    # Without the threshold, a table of signs and numbers may count as too messy for text.
+    found = charset_normalizer.from_bytes(content, cp_isolation=_ENCODINGS, threshold=1.0).best()
+    if found is None or "\0" in str(found).rstrip("\0"):
+        raise InputError(f"{path}: is a binary file, or text in a rare encoding; save it as UTF-8")
+    text, encoding = str(found), found.encoding
     # Joined files hold byte-order marks in the middle; DOS tools end a file with Ctrl-Z.
     text = text.replace("\ufeff", "").rstrip("\x1a\0")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), encoding
-
-
-def _unicode_encoding(content: bytes) -> str:
-    for mark, encoding in _MARKS.items():
-        if content.startswith(mark):
-            return encoding
-    # In UTF-16 without a mark, every other byte of Latin text is zero.
-    even, odd = content[0:400:2], content[1:400:2]
-    if odd.count(0) > len(odd) / 2 and 0 not in even:
-        return "utf-16-le"
-    if even.count(0) > len(even) / 2 and 0 not in odd:
-        return "utf-16-be"
-    return "utf-8"
 
 
 def _values(value: Any, keys: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], Any]]:

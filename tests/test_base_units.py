@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from wecfmi.export.units import base_unit, per_second
+from wecfmi.units import base_unit, per_second
 
 
 @pytest.mark.parametrize(
@@ -32,12 +32,12 @@ def test_celsius_has_an_offset_only_on_its_own():
 
 
 @pytest.mark.parametrize(
-    "unit", ["", "furlong", "m/", "(m", "m)", "m/s.N", "m(1/2)", "km999", "(" * 5000]
+    "unit", ["", "widget", "m/", "(m", "m)", "m/s.N", "m(1/2)", "km999", "(" * 5000]
 )
 def test_no_guess_at_other_units(unit):
     assert base_unit(unit) is None
 
 
 def test_units_of_derivatives():
-    units = ["m", "m/s", "m/s2", "N/m", "1", "", "furlong"]
+    units = ["m", "m/s", "m/s2", "N/m", "1", "", "widget"]
     assert list(map(per_second, units)) == ["m/s", "m/s2", "m/s3", "(N/m)/s", "1/s", "", ""]
