@@ -4,7 +4,7 @@ import pytest
 from pydantic import ValidationError
 
 from cosim.blocks import archive
-from wecfmi.cosim.fmu.description import describe
+from wecfmi.cosim.fmu.description import BASE_UNITS, Unit, Variable, describe
 from wecfmi.cosim.mapping import Signal, Wanted, resolve
 from wecfmi.cosim.units import conversion
 from wecfmi.errors import InputError, WecfmiWarning
@@ -122,3 +122,32 @@ def test_bad_mappings(partner, given, message):
 def test_a_sign_is_plus_or_minus_one(sign):
     with pytest.raises(ValidationError, match="sign"):
         Signal(name="F", sign=sign)
+
+
+def without_radians(name, factor=1.0, **powers):
+    """As OpenModelica defines a unit."""
+    exponents = tuple(powers.get(base, 0) for base in BASE_UNITS)
+    return Variable("x", 0, "Float64", "output", "continuous", None, name, Unit(exponents, factor))
+
+
+@pytest.mark.parametrize(
+    ("source", "target", "factor"),
+    [
+        (without_radians("rad/s", s=-1), "rpm", 30 / math.pi),
+        (without_radians("rad/s", s=-1), "deg/s", 180 / math.pi),
+        (without_radians("rad"), "deg", 180 / math.pi),
+        (without_radians("rev/min", math.pi / 30, s=-1), "rad/s", math.pi / 30),
+        (without_radians("N.m/rad", kg=1, m=2, s=-2), "kN.m/deg", math.pi / 180e3),
+        (without_radians("rad/s", s=-1), "1/s", 1),
+        (without_radians("Umdr/min", 0.1, s=-1), without_radians("rad/s", s=-1), 0.1),
+    ],
+)
+def test_a_definition_without_radians_gets_them_from_its_name(source, target, factor):
+    assert conversion(source, target, "") == pytest.approx((factor, 0))
+    assert conversion(target, source, "") == pytest.approx((1 / factor, 0))
+
+
+@pytest.mark.parametrize("cycles", ["Hz", "1/min", without_radians("Hz", s=-1)])
+def test_cycles_never_pass_for_radians_that_a_definition_leaves_out(cycles):
+    with pytest.raises(InputError, match="different things"):
+        conversion(without_radians("rad/s", s=-1), cycles, "")

@@ -106,7 +106,9 @@ CASES = {
 def test_windows_gives_the_linux_result(wine, case, tmp_path):
     build, values, output = CASES[case]
     fmu, folder = tmp_path / "copy.fmu", tmp_path / "José Ω"
-    copy_fmu(build(), fmu, values, table_resources(np.sin(np.arange(9)), 0.3, True))
+    copy_fmu(
+        build(), fmu, values, table_resources(np.sin(np.arange(9)), 0.3, True), target=EVERYWHERE
+    )
     with driven(fmu) as linux:
         linux.start().step(2**-10, 2000)
         expected, reference = linux[output], linux.references[output]

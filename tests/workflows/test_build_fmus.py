@@ -1,3 +1,6 @@
+import struct
+import zipfile
+
 import fmpy
 import numpy as np
 import pandas as pd
@@ -95,3 +98,30 @@ def test_the_command_says_which_platforms_it_built_for(tmp_path):
     assert done.returncode == 0, done.stderr
     assert f"built for {FMI2_PLATFORM}: plant.fmu, " in done.stdout
     assert (tmp_path / "sea.csv").is_file()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("sources", [True, False])
+def test_what_is_handed_on_holds_nothing_of_an_earlier_build(tmp_path, monkeypatch, sources):
+    (tmp_path / "law.py").write_text("def law(z, v):\n    return -1e5 * v\n")
+    hosted = {"own": {"kind": "python", "file": str(tmp_path / "law.py"), "class": "law"}}
+
+    def built(cache, out, damping, mass):
+        monkeypatch.setenv("WECFMI_CACHE", str(tmp_path / cache))
+        controllers = {"d": DAMPER | {"damping": damping}} | (hosted if sources else {})
+        tables = scenario(controllers, plant={"parameters": {"mass": mass}})
+        files = wecfmi.build(tables, tmp_path / out, sources=sources, waves=True)
+        wecfmi.export_ssp(tables, tmp_path / out / "loop.ssp", sources=sources)
+        return files
+
+    built("used", "earlier", 123456.0, 654321.0)
+    files = built("used", "after", 234567.0, 345678.0)
+    built("empty", "fresh", 234567.0, 345678.0)
+    for file in (tmp_path / "after").iterdir():
+        assert file.read_bytes() == (tmp_path / "fresh" / file.name).read_bytes(), file.name
+    for name, own in [("d", 234567.0), ("plant", 345678.0)]:
+        assert validate_fmu(files[name]) == []
+        with zipfile.ZipFile(files[name]) as fmu:
+            (binary,) = (fmu.read(one) for one in fmu.namelist() if one.startswith("binaries/"))
+            assert struct.pack("d", own) in binary
+            assert not sources or f"{own}," in fmu.read("sources/variables.h").decode()

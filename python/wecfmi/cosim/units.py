@@ -33,13 +33,30 @@ def conversion(source: Variable | str, target: Variable | str, where: str) -> Co
     if old is None or new is None or not old.factor or not new.factor:
         unknown = names[0] if old is None or not old.factor else names[1]
         raise InputError(f"{refusal}: '{unknown}' is not a unit that is defined or known")
-    # Radians count, so that Hz never passes for rad/s; but tools differ on listing them.
-    compared = slice(-1) if names[0] == names[1] else slice(None)
-    if old.exponents[compared] != new.exponents[compared]:
+    if old.exponents[:-1] != new.exponents[:-1] or not _angles_agree(names, [old, new]):
         raise InputError(f"{refusal}: they measure different things")
     relative = any(isinstance(each, Variable) and each.relative for each in (source, target))
     offset = 0.0 if relative else (old.offset - new.offset) / new.factor
     return Conversion(old.factor / new.factor, offset)
+
+
+def _angles_agree(names: list[str], units: list[Unit]) -> bool:
+    """Radians count, so that Hz never passes for rad/s; but some tools define units without them.
+
+    Where a definition has none, the name tells.
+    """
+    defined = [unit.exponents[-1] for unit in units]
+    counts = any("Hz" in name or "/min" in name for name in names)  # cycles, maybe turns
+    if names[0] == names[1] or (defined[0] == defined[1] and not counts):
+        return True
+    named = [_from_name(name) for name in names]
+    if None in named and defined[0] == defined[1]:
+        return True
+    old, new = (
+        radians or (unit.exponents[-1] if unit else 0)
+        for radians, unit in zip(defined, named, strict=True)
+    )
+    return old == new
 
 
 @lru_cache(maxsize=256)

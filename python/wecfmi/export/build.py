@@ -29,6 +29,11 @@ class Target:
         if self.platforms not in ("native", "all"):
             raise InputError(f"platforms must be 'native' or 'all', not {self.platforms!r}")
 
+    @property
+    def original(self) -> "Target":
+        """The kind from which `copy_fmu` makes this one."""
+        return Target(self.fmi)
+
 
 DEFAULT_TARGET = Target()
 
@@ -65,11 +70,19 @@ def copy_fmu(
     resources: Mapping[str, bytes] = {},
     ports: Sequence[ScaledPort] = (),
     arrays: Sequence[ArrayPort] = (),
+    target: Target = DEFAULT_TARGET,
 ) -> None:
-    """Copy one of our FMUs, with `values` as its start values, and with other ports."""
-    from wecfmi.export.package import repackage
+    """Copy one of our FMUs, with `values` as its start values, and with other ports.
 
-    content = repackage(written(fmu), values, resources, ports, arrays)
+    The FMU is one of `target.original`; the copy has the target's platforms and sources.
+    """
+    from wecfmi.export.package import recompile, repackage
+
+    own = _path(digest(written(fmu), repr(sorted(values.items()))), target)
+    if is_new(own):
+        options = {"all_platforms": target.platforms == "all", "with_sources": target.sources}
+        write_new(own, lambda: recompile(fmu, values, **options))
+    content = repackage(written(own), values, resources, ports, arrays)
     to.parent.mkdir(parents=True, exist_ok=True)
     write_atomically(to, content)
 

@@ -1,6 +1,7 @@
 """Puts a model, its binaries and its description into the bytes of an FMU."""
 
 import io
+import itertools
 import math
 import re
 import struct
@@ -25,9 +26,13 @@ from wecfmi.export.model_description import (
     xml_number,
 )
 from wecfmi.export.scaled_ports import add_scaled_ports
-from wecfmi.export.templates import render
+from wecfmi.export.templates import c_number, render
 from wecfmi.locations import bundled, digest
 
+_VARIABLES = "variables.h"
+_ROW = re.compile(r'^( +\{"[^"]*", )[^,]+', re.MULTILINE)  # of that file, to its start value
+_TOKEN = re.compile(r'^(#define TOKEN )".*"', re.MULTILINE)
+_BUILD_FILE = "sources/buildDescription.xml"
 _START_FILE = "resources/start.txt"
 _PORTS_FILE = "resources/ports.txt"
 _COPY_DIGITS = 12  # the last group of the token, which is zero except in a copy
@@ -40,8 +45,45 @@ def package(model: Model, fmi: int, *, all_platforms: bool, with_sources: bool) 
     if with_sources:
         files |= {f"sources/{name}": text.encode() for name, text in sources.items()}
         if fmi == 3:
-            files["sources/buildDescription.xml"] = to_bytes(build_description(model))
+            files[_BUILD_FILE] = to_bytes(build_description(model))
     return zipped(files)
+
+
+def recompile(
+    fmu: Path, values: Mapping[str, float], *, all_platforms: bool, with_sources: bool
+) -> bytes:
+    """One of our FMUs built again from its sources, with these start values in the C.
+
+    Models that differ only in their numbers share an FMU, whose C holds those of the first.
+    """
+    files, root = _opened(fmu)
+    fmi, name = int(root.get("fmiVersion")[0]), root.find("CoSimulation").get("modelIdentifier")
+    sources = {
+        path.removeprefix("sources/"): content.decode()
+        for path, content in files.items()
+        if path.startswith("sources/") and path != _BUILD_FILE
+    }
+    if not sources:
+        raise InputError(f"{fmu}: start values can be changed only in an FMU with its sources")
+    starts = {int(reference): start for reference, start in _set_start_values(root, values)}
+    references = itertools.count()
+
+    def row(found: re.Match[str]) -> str:
+        start = starts.get(next(references))
+        return found[0] if start is None else found[1] + c_number(start)
+
+    before = sources[_VARIABLES]
+    sources[_VARIABLES] = _ROW.sub(row, before)
+    token = _stamp(sources, root.get("modelName"), root.get("description", ""))
+    root.set(_token_attribute(root), token)
+    if all_platforms or sources[_VARIABLES] != before:
+        files = {path: one for path, one in files.items() if not path.startswith("binaries/")}
+        files |= binaries(name, sources, fmi, all_platforms)
+    files[f"sources/{_VARIABLES}"] = sources[_VARIABLES].encode()
+    if not with_sources:
+        files = {path: one for path, one in files.items() if not path.startswith("sources/")}
+        etree.strip_elements(root, "SourceFiles")
+    return zipped(files | described_files(root))
 
 
 def repackage(
@@ -52,11 +94,7 @@ def repackage(
     arrays: Sequence[ArrayPort] = (),
 ) -> bytes:
     """One of our FMUs with other start values, resources and ports, and the same binaries."""
-    with zipfile.ZipFile(fmu) as archive:
-        files = {name: archive.read(name) for name in archive.namelist()}
-    root = etree.fromstring(files["modelDescription.xml"], etree.XMLParser(resolve_entities=False))
-    if not root.get("generationTool", "").startswith("wecfmi "):
-        raise InputError(f"{fmu}: start values can be changed only in an FMU that wecfmi compiled")
+    files, root = _opened(fmu)
     for name, content in resources.items():
         path = PurePosixPath(name)
         if path.is_absolute() or ".." in path.parts or "\\" in name or not path.parts:
@@ -70,9 +108,23 @@ def repackage(
         # Some masters take two FMUs with one token for the same FMU.
         held = sorted(name for name in files if name.startswith("resources/"))
         ending = digest(*held, *(files[name] for name in held))[:_COPY_DIGITS]
-        attribute = "guid" if "guid" in root.attrib else "instantiationToken"
+        attribute = _token_attribute(root)
         root.set(attribute, root.get(attribute)[: -_COPY_DIGITS - 1] + ending + "}")
     return zipped(files | described_files(root))
+
+
+def _opened(fmu: Path) -> tuple[dict[str, bytes], Element]:
+    with zipfile.ZipFile(fmu) as archive:
+        files = {name: archive.read(name) for name in archive.namelist()}
+    parser = etree.XMLParser(resolve_entities=False, remove_blank_text=True)
+    root = etree.fromstring(files["modelDescription.xml"], parser)
+    if not root.get("generationTool", "").startswith("wecfmi "):
+        raise InputError(f"{fmu}: start values can be changed only in an FMU that wecfmi compiled")
+    return files, root
+
+
+def _token_attribute(root: Element) -> str:
+    return "guid" if "guid" in root.attrib else "instantiationToken"
 
 
 def _set_start_values(root: Element, values: Mapping[str, float]) -> list[tuple[str, float]]:
@@ -105,11 +157,8 @@ def _listing(numbers: Iterable[tuple[str, float]]) -> bytes:
 
 def _sources(model: Model, fmi: int) -> tuple[str, dict[str, str]]:
     """The token, and the C files that the model needs."""
-
-    def variables(token: str) -> str:
-        return render("variables.h", model=model, fmi=fmi, token=token, groups=get_args(Group)[1:])
-
-    sources = {**model.generated, "variables.h": variables("")}
+    variables = render(_VARIABLES, model=model, fmi=fmi, groups=get_args(Group)[1:])
+    sources = {**model.generated, _VARIABLES: variables}
     wanted = [MAIN_SOURCE, model.source]
     while wanted:
         name = wanted.pop()
@@ -117,9 +166,16 @@ def _sources(model: Model, fmi: int) -> tuple[str, dict[str, str]]:
         if name not in sources and file.is_file() and name != f"fmi{3 if fmi == 2 else 2}.c":
             sources[name] = file.read_text(encoding="utf-8")
             wanted += re.findall(r'^#include "(.+)"', sources[name], re.MULTILINE)
-    key = digest(model.name, model.description, *(sources[name] for name in sorted(sources)))
+    return _stamp(sources, model.name, model.description), sources
+
+
+def _stamp(sources: dict[str, str], *texts: str) -> str:
+    """Write into the sources the token that follows from them, and return it."""
+    sources[_VARIABLES] = _TOKEN.sub(r'\1""', sources[_VARIABLES])
+    key = digest(*texts, *(sources[name] for name in sorted(sources)))
     token = f"{{{key[:8]}-{key[8:12]}-{key[12:16]}-{key[16:20]}-{'0' * _COPY_DIGITS}}}"
-    return token, sources | {"variables.h": variables(token)}
+    sources[_VARIABLES] = _TOKEN.sub(rf'\1"{token}"', sources[_VARIABLES])
+    return token
 
 
 def zipped(files: Mapping[str, bytes]) -> bytes:

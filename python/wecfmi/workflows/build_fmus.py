@@ -44,7 +44,7 @@ def build_fmus(
         raise InputError("--arrays needs --fmi 3, since FMI 2 has only scalars")
     scenario = unswept(document)
     try:
-        bench = Bench(scenario, target)
+        bench = Bench(scenario, target.original)
         controls = {name: bench.control(scenario, name) for name in scenario.controllers}
         sea = bench.sea.component([ELEVATION.name]) if waves else None
     except InputError as error:
@@ -87,7 +87,7 @@ def build_fmus(
         else:
             values = {name: float(value) for name, value in part.values.items()}
             gathered = _array_ports(bench.plant) if arrays and stage is plant else []
-            copy_fmu(part.fmu, paths[part.name], values, part.resources, arrays=gathered)
+            copy_fmu(part.fmu, paths[part.name], values, part.resources, (), gathered, target)
     if sea:
         write_atomically(table, _as_csv(sea, bench.record, scenario.duration))
         paths[SEA_TABLE] = table

@@ -57,7 +57,7 @@ def export_system(
     with tempfile.TemporaryDirectory(prefix="wecfmi-") as folder:
         try:
             title = scenario.title or Path(document.name).stem
-            exporter = _Exporter(Bench(scenario, target), title, Path(folder))
+            exporter = _Exporter(Bench(scenario, target.original), target, title, Path(folder))
             variants = [exporter.variant(name) for name in names]
         except InputError as error:
             raise InputError(f"{document.name}: {error}") from None
@@ -100,11 +100,11 @@ class _Identifiers(dict[str, str]):
 
 
 class _Exporter:
-    def __init__(self, bench: Bench, title: str, folder: Path) -> None:
-        self.bench, self.title, self.folder = bench, title, folder
+    def __init__(self, bench: Bench, target: Target, title: str, folder: Path) -> None:
+        self.bench, self.target, self.title, self.folder = bench, target, title, folder
         self.cautions: dict[str, None] = {}
         self.names = _Identifiers(["sea", "sensors", "plant", *bench.scenario.controllers])
-        self.rebuilt_plant = handed_on(bench.plant.modelica, bench.target)
+        self.rebuilt_plant = handed_on(bench.plant.modelica, target)
 
     def variant(self, name: str) -> Variant:
         bench, scenario = self.bench, self.bench.scenario
@@ -205,7 +205,7 @@ class _Exporter:
             fmu = hosted()
         else:
             fmu = self.folder / self.names[controller] / f"{renamed.name}.fmu"
-            copy_fmu(part.fmu, fmu, values, part.resources, ports)
+            copy_fmu(part.fmu, fmu, values, part.resources, ports, target=self.target)
         # libcosim cannot read an infinite value; the FMU holds it all the same.
         return replace(
             renamed, fmu=fmu, values={k: v for k, v in values.items() if math.isfinite(v)}

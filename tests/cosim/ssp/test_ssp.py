@@ -286,3 +286,36 @@ def test_an_implementation_that_cannot_be_used_is_refused(pack, named, cause):
     part = component("a").replace(" source=", f' implementation="{named}" source=')
     with pytest.raises(wecfmi.InputError, match=cause):
         wecfmi.run(pack(system([part])))
+
+
+def arrays(size, **kinds):
+    listed = "".join(
+        f'<ssd:Connector name="{name}" kind="{kind}"><ssc:Float64/><ssc:Dimension size="{size}"/>'
+        "</ssd:Connector>"
+        for name, kind in kinds.items()
+    )
+    return f"<ssd:Connectors>{listed}</ssd:Connectors>"
+
+
+def passing_arrays(pack, size, target="b.array_in"):
+    """From a, through a system's own connectors, to b."""
+    inner = system([], [wire("u y")], "inner", arrays(size, u="input", y="output"))
+    given = {f"array_in[{i}]": 1.5 * i for i in (1, 2, 3)}
+    parts = [component("a", source="3.fmu", **given), inner, component("b", source="3.fmu")]
+    doubled = wire(f"inner.y {target}", '<ssc:LinearTransformation factor="2"/>')
+    top = system(parts, [wire("a.array_out inner.u"), doubled])
+    return pack(top, {"3.fmu": block_fmu(3).read_bytes()})
+
+
+def test_whole_arrays_are_connected_element_by_element(pack):
+    signals = trace(passing_arrays(pack, 3))
+    assert [float(signals[f"b.array_out[{i}]"][-1]) for i in (1, 2, 3)] == [3, 6, 9]
+
+
+@pytest.mark.parametrize(
+    ("size", "target", "words"),
+    [(2, "b.array_in", r"inner.u is an array of size \[2\]"), (3, "b.u", "b.u is a scalar")],
+)
+def test_arrays_of_different_sizes_are_refused(pack, size, target, words):
+    with pytest.raises(InputError, match=f"the sizes differ: .*{words}"):
+        trace(passing_arrays(pack, size, target))

@@ -51,3 +51,17 @@ def test_a_part_of_a_missing_standard_library_is_blamed_and_not_its_variable(low
     text = "import Modelica.Blocks.Math; Math.Gain gain(k=2); equation gain.u = time;"
     with pytest.raises(InputError, match=r"line 2: 'Modelica.Blocks.Math.Gain' .* MODELICAPATH"):
         lowered(text)
+
+
+@pytest.mark.parametrize("body", ["Real f=3*s;", "Real f=three*s;"])
+def test_a_wildcard_import_need_not_be_used(tmp_path, body):
+    library = tmp_path / ".openmodelica/libraries/Parts"
+    install(library, 1)
+    (library / "Extra.mo").write_text(
+        "within Parts; package Extra constant Real three=3; end Extra;"
+    )
+    (library / "Springs.mo").write_text(
+        "within Parts; package Springs"
+        f" model Coil import Parts.Extra.*; input Real s; {body} end Coil; end Springs;"
+    )
+    assert force(tmp_path, "1") == 6

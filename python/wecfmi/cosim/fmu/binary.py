@@ -2,16 +2,21 @@
 
 import _ctypes
 import ctypes
+import os
 import re
 import shutil
+import sys
 import tempfile
 import threading
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from itertools import filterfalse
 from pathlib import Path
+from typing import NamedTuple
 
 from wecfmi.cosim.fmu.archive import unpacked
+from wecfmi.cosim.fmu.companions import companions, free_names, lay_out, loader_name
 from wecfmi.cosim.fmu.description import Description
 from wecfmi.cosim.fmu.machine import FMI2_PLATFORM, PLATFORM, SUFFIX, SYSTEM
 from wecfmi.cosim.fmu.sources import compile_sources
@@ -20,9 +25,24 @@ from wecfmi.errors import InputError
 MAX_IDLE_LIBRARIES = 32
 
 
-_loaded: dict[Path, ctypes.CDLL] = {}  # least recently used first
+class Loaded(NamedTuple):
+    opened: list[ctypes.CDLL]  # the FMU's own library comes last
+    folder: Path  # the unpacked FMU that it was loaded from
+    names: set[str]  # of the libraries that it may have brought into the process
+
+    @property
+    def code(self) -> ctypes.CDLL:
+        return self.opened[-1]
+
+    def unload(self) -> None:
+        for one in reversed(self.opened):
+            _unload(one)
+
+
+_loaded: dict[Path, Loaded] = {}  # least recently used first
 _users: Counter[Path] = Counter()
-_lock = threading.Lock()
+_brought: set[str] = set()  # the names of every `Loaded` so far
+_lock = threading.RLock()  # the garbage collector may close a session while it is held
 
 
 def library_name(description: Description) -> str | None:
@@ -56,53 +76,110 @@ def library_file(description: Description) -> Path:
 
 
 @contextmanager
-def library(description: Description) -> Iterator[ctypes.CDLL]:
-    """The loaded library, which stays loaded for later runs unless it holds an instance's state."""
-    file = library_file(description)
-    if description.interface.can("canBeInstantiatedOnlyOncePerProcess"):
-        # A copy under another path has its own global variables.
-        with tempfile.TemporaryDirectory(prefix="wecfmi-", ignore_cleanup_errors=True) as folder:
-            copy = Path(folder, "binaries", file.parent.name)
-            shutil.copytree(file.parent, copy)
-            private = _load(copy / file.name, description)
-            try:
-                yield private
-            finally:
-                _unload(private)
-        return
-    with _lock:
-        shared = _loaded[file] = _loaded.pop(file) if file in _loaded else _load(file, description)
-        _users[file] += 1
-    try:
-        yield shared
-    finally:
+def library(description: Description) -> Iterator[Loaded]:
+    """The loaded library, which stays loaded for later runs unless it is a private copy."""
+    file, folder = library_file(description), unpacked(description.path)
+    alone = description.interface.can("canBeInstantiatedOnlyOncePerProcess")
+    with ExitStack() as stack:
         with _lock:
-            _users.subtract([file])
-            for idle in [each for each in _loaded if not _users[each]][:-MAX_IDLE_LIBRARIES]:
-                _unload(_loaded.pop(idle))
-                del _users[idle]
+            if alone or file not in _loaded:
+                clashing = _clashing(companions(folder, file), description)
+                alone = alone or bool(clashing)
+            if alone:
+                loaded = _private(file, folder, clashing, description, stack)
+            else:
+                loaded = _loaded.pop(file, None) or _load(file, folder, description)
+                _loaded[file] = loaded
+                _users[file] += 1
+                stack.callback(_release, file)
+        yield loaded
 
 
-def _load(file: Path, description: Description, tried: tuple[str, ...] = ()) -> ctypes.CDLL:
+def _release(file: Path) -> None:
+    with _lock:
+        _users.subtract([file])
+        for idle in _idle()[:-MAX_IDLE_LIBRARIES]:
+            _loaded.pop(idle).unload()
+            del _users[idle]
+
+
+def _idle() -> list[Path]:
+    return [file for file in _loaded if not _users[file]]
+
+
+def _clashing(files: Sequence[Path], description: Description) -> set[str]:
+    """The names among these for which the loader would take another FMU's library."""
+    names = _brought.intersection(map(loader_name, files))
+    for idle in _idle():
+        if names & _loaded[idle].names:
+            _loaded.pop(idle).unload()
+    # Even so a library may stay loaded: most that are written in C++ do.
+    names = set(filter(_is_loaded, names))
+    if names and SYSTEM == "darwin":  # where a changed library fails the check of its signature
+        raise InputError(
+            f"{description.path}: its library {min(names)} is already loaded for another FMU or "
+            "instance, whose code it would run; ask its maker to give it a name of its own"
+        )
+    return names
+
+
+def _private(
+    file: Path, folder: Path, clashing: set[str], description: Description, stack: ExitStack
+) -> Loaded:
+    """A copy under another path has its own global variables."""
+    scratch = tempfile.TemporaryDirectory(prefix="wecfmi-", ignore_cleanup_errors=True)
+    copy = Path(stack.enter_context(scratch))
+    libraries = {file, *companions(folder, file)}
+    lay_out(folder, copy, libraries, free_names(clashing, _is_loaded))
+    if file.is_relative_to(folder):
+        main = copy / file.relative_to(folder)
+    else:  # compiled from its sources
+        main = Path(shutil.copy(file, copy))
+    loaded = _load(main, copy, description)
+    stack.callback(loaded.unload)
+    return loaded
+
+
+def _load(file: Path, folder: Path, description: Description) -> Loaded:
+    brought = companions(folder, file)
+    # One that the process has already, such as the C library, is not the FMU's to replace.
+    names = {loader_name(file), *filterfalse(_is_loaded, map(loader_name, brought))}
+    _brought.update(names)
+    opened: list[ctypes.CDLL] = []
+
+    def load(one: Path, tried: tuple[str, ...]) -> None:
+        try:
+            return opened.append(ctypes.CDLL(str(one)))
+        except OSError as error:
+            cause = str(error).replace(f"{one}: ", "")
+        missing = re.match(r"(\S+): cannot open shared object file", cause)
+        if not missing:
+            raise InputError(
+                f"{description.path}: {one.name} cannot be loaded here ({PLATFORM}): {cause}"
+            )
+        name = missing[1]
+        held = next((each for each in brought if each.name == Path(name).name), None)
+        if name in tried or held is None:
+            raise InputError(
+                f"{description.path}: needs the shared library {name}, which is missing on this "
+                "machine; install it, or ask the FMU's maker to include it"
+            )
+        # Linux does not look beside a library for those that it needs.
+        load(held, (*tried, name))
+        load(one, (*tried, name))
+
+    load(file, ())
+    return Loaded(opened, folder, names)
+
+
+def _is_loaded(name: str) -> bool:
+    if sys.platform == "win32":
+        return bool(ctypes.windll.kernel32.GetModuleHandleW(name))
     try:
-        return ctypes.CDLL(str(file))
-    except OSError as error:
-        cause = str(error).replace(f"{file}: ", "")
-    missing = re.match(r"(\S+): cannot open shared object file", cause)
-    if not missing:
-        raise InputError(
-            f"{description.path}: {file.name} cannot be loaded here ({PLATFORM}): {cause}"
-        )
-    name = missing[1]
-    beside = file.with_name(Path(name).name)
-    if name in tried or not beside.is_file():
-        raise InputError(
-            f"{description.path}: needs the shared library {name}, which is missing on this "
-            "machine; install it, or ask the FMU's maker to include it"
-        )
-    # Linux does not look beside a library for those that it needs.
-    _load(beside, description, (*tried, name))
-    return _load(file, description, (*tried, name))
+        _unload(ctypes.CDLL(f"@rpath/{name}" if SYSTEM == "darwin" else name, os.RTLD_NOLOAD))
+    except OSError:
+        return False
+    return True
 
 
 def _unload(loaded: ctypes.CDLL) -> None:

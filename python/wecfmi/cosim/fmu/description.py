@@ -88,6 +88,8 @@ class Description:
     variables: Mapping[str, Variable]
     # The inputs that each output depends on directly; None where the FMU does not say.
     feedthrough: Mapping[str, frozenset[str] | None]
+    # The same in initialisation mode, where an output may also start from an input's value.
+    initial_feedthrough: Mapping[str, frozenset[str] | None]
     states: int
     indicators: int
     log_categories: tuple[str, ...]
@@ -165,6 +167,11 @@ def _describe(fmu: Path, _content: str) -> Description:
         files = [name.split("/") for name in archive.files]
     reader = _Reader(root, where)
     variables = reader.variables()
+    direct = reader.feedthrough(variables, "Outputs/Unknown", "Output")
+    try:
+        initial = reader.feedthrough(variables, "InitialUnknowns/Unknown", "InitialUnknown")
+    except InputError:  # exporters often get this list wrong, and the FMU runs without it
+        initial = dict.fromkeys(direct)
     experiment = root.find("DefaultExperiment")
     return Description(
         path=fmu,
@@ -176,7 +183,11 @@ def _describe(fmu: Path, _content: str) -> Description:
         co_simulation=reader.interface("CoSimulation"),
         model_exchange=reader.interface("ModelExchange"),
         variables=variables,
-        feedthrough=reader.feedthrough(variables),
+        feedthrough=direct,
+        initial_feedthrough={
+            name: None if now is None or (first := initial.get(name, now)) is None else now | first
+            for name, now in direct.items()
+        },
         states=reader.count("Derivatives/Unknown", "ContinuousStateDerivative"),
         indicators=reader.number(root, "numberOfEventIndicators", int, 0)
         + reader.count("EventIndicator"),
@@ -332,9 +343,12 @@ class _Reader:
             raise self.error(element, f"refers to variable {unknown[0]}, which does not exist")
         return [name for word in words for name in self.names[int(word)]]
 
-    def feedthrough(self, variables: Mapping[str, Variable]) -> dict[str, frozenset[str] | None]:
+    def feedthrough(
+        self, variables: Mapping[str, Variable], *paths: str
+    ) -> dict[str, frozenset[str] | None]:
+        """The inputs that each variable depends on, as the ModelStructure lists under `paths`."""
         found: dict[str, frozenset[str] | None] = {}
-        for output in self.root.xpath("ModelStructure/Outputs/Unknown | ModelStructure/Output"):
+        for output in self.root.xpath(" | ".join(f"ModelStructure/{path}" for path in paths)):
             inputs = None
             if "dependencies" in output.attrib:
                 knowns = self._named(output, "dependencies")

@@ -15,6 +15,7 @@ from urllib.parse import unquote_to_bytes
 
 from wecfmi.cosim.fmu import binary, log
 from wecfmi.cosim.fmu.archive import inner_path, unpacked
+from wecfmi.cosim.fmu.companions import link
 from wecfmi.cosim.fmu.description import FLOATS, INTEGERS, Description, Variable, describe
 from wecfmi.cosim.fmu.python_slave import SlaveLibrary, packed_slave
 from wecfmi.cosim.system import Component, Value
@@ -222,35 +223,26 @@ def instantiated(
     """An instance, and everything that it needs, for the length of a run."""
     description = describe(component.fmu, component.interface)
     with ExitStack() as stack:
-        resources = unpacked(component.fmu) / "resources"
+        loaded = None
+        if not (component.slave or description.python_module):
+            loaded = stack.enter_context(binary.library(description))
+        resources = (loaded.folder if loaded else unpacked(component.fmu)) / "resources"
         if component.resources:
             private = tempfile.TemporaryDirectory(prefix="wecfmi-", ignore_cleanup_errors=True)
             resources = _with_resources(resources, component, Path(stack.enter_context(private)))
-        instance = kind(component, description, _code(component, description, resources, stack))
+        slave = component.slave or partial(packed_slave, description.python_module, resources)
+        instance = kind(component, description, loaded.code if loaded else SlaveLibrary(slave))
         stack.callback(_forget_imports, resources)
         stack.callback(instance.free)
         instance.instantiate(resources)
         yield instance
 
 
-def _code(
-    component: Component, description: Description, resources: Path, stack: ExitStack
-) -> Code:
-    if component.slave:
-        return SlaveLibrary(component.slave)
-    if description.python_module:
-        return SlaveLibrary(partial(packed_slave, description.python_module, resources))
-    return stack.enter_context(binary.library(description))
-
-
 def _with_resources(own: Path, component: Component, folder: Path) -> Path:
     """The FMU laid out again in `folder`: some look for their other files beside the resources."""
     for entry in own.parent.iterdir():
         if entry != own:
-            try:
-                (folder / entry.name).symlink_to(entry)
-            except OSError:  # on Windows, a link takes a privilege
-                (shutil.copytree if entry.is_dir() else shutil.copy)(entry, folder / entry.name)
+            link(entry, folder / entry.name)
     resources = folder / "resources"
     if own.is_dir():
         shutil.copytree(own, resources, ignore=shutil.ignore_patterns("__pycache__"))

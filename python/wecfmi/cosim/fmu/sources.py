@@ -27,7 +27,7 @@ def compile_sources(description: Description) -> Path:
 
     def build(folder: Path) -> None:
         sources = unpacked(description.path) / "sources"
-        command = [*compiler.native_compiler(), *_recipe(description, sources), *flags]
+        command = [*compiler.portable_compiler(), *_recipe(description, sources), *flags]
         command += ["-I.", f"-I{compiler.fmi_headers()}", "-o", str(folder / library)]
         refusal = f"{description.path}: has no binary for {PLATFORM}, and its sources"
         try:
@@ -47,7 +47,7 @@ def compile_sources(description: Description) -> Path:
             errors = [line for line in lines if re.search("error|undefined", line)] or lines
             raise InputError(f"{refusal} do not compile:\n" + "\n".join(errors[:5]))
 
-    key = locations.digest(content_key(description.path), PLATFORM, *flags)
+    key = locations.digest(content_key(description.path), PLATFORM, "any processor", *flags)
     return cached_folder("compiled", key, build) / library
 
 

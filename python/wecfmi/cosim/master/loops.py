@@ -20,14 +20,15 @@ Vector = NDArray[np.float64]
 
 
 def stages(
-    system: System, instances: Instances, *, declared_only: bool = False
+    system: System, instances: Instances, *, declared_only: bool = False, initial: bool = False
 ) -> list[tuple[list[Connection], bool]]:
     """The connections, each after those that it depends on, and whether each stage is a loop."""
     connections = system.connections
     needs: dict[int, set[int]] = {}
     for i, connection in enumerate(connections):
         owner = instances[connection.source.component]
-        inputs = owner.description.feedthrough.get(connection.source.variable)
+        stated = owner.description.initial_feedthrough if initial else owner.description.feedthrough
+        inputs = stated.get(connection.source.variable)
         if owner.component.sampled or (inputs is None and declared_only):
             inputs = frozenset()
         needs[i] = {
@@ -135,14 +136,13 @@ def solve(around: Callable[[Vector], Vector], guess: Vector, largest: Vector) ->
 
 def pass_values(system: System, instances: Instances) -> list[Ring]:
     """Make every input agree with its source, in initialisation mode. Returns the loops."""
-    possible = []
-    for connections, is_loop in stages(system, instances):
+    for connections, is_loop in stages(system, instances, initial=True):
         ring = Ring(connections, instances)
         if is_loop:
             ring.settle()
-            possible.append(ring)
         else:
             ring.apply(ring.offers())
+    possible = [Ring(stage, instances) for stage, is_loop in stages(system, instances) if is_loop]
     return _loops(possible, system, instances) if possible else []
 
 

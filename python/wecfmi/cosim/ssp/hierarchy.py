@@ -1,6 +1,10 @@
 """Walks a system and those inside it, and gathers their FMUs, connectors and values by name."""
 
+import math
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from itertools import product
 from typing import NamedTuple
 
 from wecfmi.cosim.fmu.description import Description, Variable, describe
@@ -18,6 +22,7 @@ MAX_CONNECTORS = 100_000
 _FMU, _SSD, _SSP = (
     f"application/x-{kind}" for kind in ("fmu-sharedlibrary", "ssp-definition", "ssp-package")
 )
+_ELEMENT = re.compile(r"(.+)(\[[\d,]+\])")
 _GIVING, _TAKING = ("output", "calculatedParameter"), ("input", "parameter")
 
 
@@ -46,6 +51,11 @@ def _interface(component: Node, name: str) -> InterfaceName | None:
     return IMPLEMENTATIONS.get(named)
 
 
+def _size(subscripts: Iterable[str]) -> str:
+    last = list(subscripts)[-1]
+    return f"an array of size {last}" if last else "a scalar"
+
+
 @dataclass
 class Hierarchy:
     """An element's name is its path, as in `drive.motor`; that of the top system is empty."""
@@ -57,6 +67,7 @@ class Hierarchy:
     settings: dict[Port, Setting] = field(default_factory=dict)
     unused: list[Setting] = field(default_factory=list)
     _elements: set[str] = field(default_factory=set)
+    _arrays: dict[Port, list[str]] = field(default_factory=dict)  # with their subscripts
 
     def add_description(self, root: Node, name: str = "", depth: int = 0) -> None:
         if (system := root.first("System")) is None:
@@ -107,6 +118,10 @@ class Hierarchy:
             except InputError as error:
                 raise InputError(str(error).replace(str(file.path), file.name)) from None
             self.files.seen[file.path] = None
+            variables = self.fmus[name].description.variables
+            for found in filter(None, map(_ELEMENT.fullmatch, variables)):
+                if found[1] not in variables:
+                    self._arrays.setdefault(Port(name, found[1]), []).append(found[2])
             self._add_connectors(component, name, units)
         else:
             file = self.files.inside(file, DEFAULT_SSD) if kind == _SSP else file
@@ -115,11 +130,29 @@ class Hierarchy:
 
     def _add_connectors(self, owner: Node, name: str, units: Units) -> None:
         for connector in owner.all("Connectors/Connector"):
-            self.connectors[Port(name, connector.text("name"))] = Connector(
-                connector.text("kind"), unit_of(connector.first("*"), units)
-            )
-        if len(self.connectors) > MAX_CONNECTORS:
-            raise owner.error(f"more than the limit of {MAX_CONNECTORS:,} connectors")
+            port = Port(name, connector.text("name"))
+            made = Connector(connector.text("kind"), unit_of(connector.first("*"), units))
+            if name not in self.fmus and connector.first("Dimension"):
+                self._arrays[port] = self._declared_elements(connector)
+            for element in self._elements_of(port).values():
+                self.connectors[element] = made
+            if len(self.connectors) > MAX_CONNECTORS:
+                raise owner.error(f"more than the limit of {MAX_CONNECTORS:,} connectors")
+
+    def _declared_elements(self, connector: Node) -> list[str]:
+        """The subscripts of a system's array, as an FMU's are written."""
+        if any(each.get("sizeConnector") for each in connector.all("Dimension")):
+            raise connector.error("an array whose size is a system's connector is not supported")
+        shape = [each.whole("size") for each in connector.all("Dimension")]
+        if not 0 < math.prod(shape) <= MAX_CONNECTORS or min(shape) < 1:
+            raise connector.error(f"an array must have from 1 to {MAX_CONNECTORS:,} elements")
+        places = product(*(range(1, size + 1) for size in shape))
+        return [f"[{','.join(map(str, place))}]" for place in places]
+
+    def _elements_of(self, port: Port) -> dict[str, Port]:
+        """The scalars of an array by their subscripts; anything else stands for itself."""
+        subscripts = self._arrays.get(port, [""])
+        return {one: Port(port.component, port.variable + one) for one in subscripts}
 
     def _bind(self, owner: Node, name: str, units: Units) -> None:
         """Called for the inner elements first, whose values the outer ones then replace."""
@@ -136,11 +169,15 @@ class Hierarchy:
         ends = dict(self._end(node, end, system, children) for end in ("start", "end"))
         if len(ends) < 2:
             raise node.error(f"both connectors {'give' if True in ends else 'take'} a value")
-        source, target = ends[True], ends[False]
-        if target in self.feeds:
-            raise node.error(f"{target} is already fed by {self.feeds[target].source}")
+        sources, targets = self._elements_of(ends[True]), self._elements_of(ends[False])
+        if sources.keys() != targets.keys():
+            sizes = (f"{ends[end]} is {_size(self._elements_of(ends[end]))}" for end in ends)
+            raise node.error(f"the sizes differ: {', and '.join(sizes)}")
         convert = not node.flag("suppressUnitConversion", False)
-        self.feeds[target] = Feed(source, read_transform(node), convert, node)
+        for subscript, target in targets.items():
+            if target in self.feeds:
+                raise node.error(f"{target} is already fed by {self.feeds[target].source}")
+            self.feeds[target] = Feed(sources[subscript], read_transform(node), convert, node)
 
     def _end(
         self, node: Node, end: str, system: str, children: dict[str, str]
@@ -150,11 +187,12 @@ class Hierarchy:
         if element and element not in children:
             raise node.error(f"there is no element '{element}'; {suggest(element, children)}")
         port = Port(children[element] if element else system, node.text(f"{end}Connector"))
+        first = next(iter(self._elements_of(port).values()))
         if fmu := self.fmus.get(port.component):
-            kind = fmu.description.variable(port.variable, node.where).causality
+            kind = fmu.description.variable(first.variable, node.where).causality
             kind = "output" if kind == "local" else kind
-        elif port in self.connectors:
-            kind = self.connectors[port].kind
+        elif first in self.connectors:
+            kind = self.connectors[first].kind
         else:
             known = [each.variable for each in self.connectors if each.component == port.component]
             raise node.error(f"no connector '{port.variable}'; {suggest(port.variable, known)}")

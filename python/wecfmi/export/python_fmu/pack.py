@@ -6,6 +6,7 @@ import shutil
 import sys
 import tempfile
 import threading
+import zipfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -86,7 +87,7 @@ def python_fmu(
                 f'signals = {{"another_name": ("{clash[0]}", unit, description)}}'
             )
         (folder / slave.MANIFEST).write_text(json.dumps(manifest, indent=1))
-        write_atomically(fmu, _build(folder).read_bytes())
+        write_atomically(fmu, _undated(_build(folder)))
     return fmu
 
 
@@ -110,3 +111,13 @@ def _build(folder: Path) -> Path:
             )
         finally:
             sys.path[:] = path  # the builder leaves its folder there
+
+
+def _undated(fmu: Path) -> bytes:
+    """The FMU without the time of its making, so that the same class gives the same bytes."""
+    from wecfmi.export.package import zipped
+
+    with zipfile.ZipFile(fmu) as archive:
+        files = {name: archive.read(name) for name in archive.namelist()}
+    undated = re.sub(rb' generationDateAndTime="[^"]*"', b"", files["modelDescription.xml"])
+    return zipped(files | {"modelDescription.xml": undated})

@@ -49,7 +49,7 @@ class Words:
         self.words = [token[0] for token in tokens] + [";"] * 4
         self.offsets = [token.start() for token in tokens] + [len(text)] * 4
         self.count = len(tokens)
-        self.rewrites: list[tuple[int, int, str]] = []  # start, end, the same without dotted names
+        self.rewrites: list[tuple[int, int, str]] = []  # start, end, the same as rumoca reads it
 
     def until(self, k: int, *stops: str) -> int:
         """The next of these words outside brackets, or the bracket that closes around them."""

@@ -145,6 +145,9 @@ class Outline(Words):
             current.imports[name] = rest[-1]
         elif "*" in rest:
             current.wildcards.append(name)
+            # rumoca drops a package of which nothing is named, and then misses it here.
+            at = self.offsets[k - 1]
+            self.rewrites.append((at, at, f"import WecfmiAll{at} = {name}; "))
         elif rest:
             current.imports |= {one: f"{name}.{one}" for one in rest[2::2]}
         else:

@@ -64,7 +64,7 @@ def read_source(path: Path) -> Source:
 
 
 def as_source(path: Path, text: str) -> Source:
-    """The text with its dotted modifiers nested."""
+    """The text with its dotted modifiers nested, and its `import A.*` secured."""
     source = Source(path, text)
     depth = 0
     for bracket in re.finditer(r"[(\[{]|([)\]}])", source.code):
