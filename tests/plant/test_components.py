@@ -105,8 +105,8 @@ def test_a_sweep_over_a_components_numbers_builds_one_fmu():
 
 def test_the_controllers_model_has_the_springs_only_on_request():
     springs = {name: TABLES[name] for name in ("mooring", "negative_spring")}
-    assert prepare(**springs).device.stiffness == 5.57e5
-    device, omega = prepare(**springs, model_springs=True).device, np.linspace(0.05, 6, 50)
+    assert prepare(**springs).port()[0].stiffness == 5.57e5
+    device, omega = prepare(**springs, model_springs=True).port()[0], np.linspace(0.05, 6, 50)
     assert device.stiffness == 4.57e5
     assert device.excitation(omega) == pytest.approx(paper_device().excitation(omega), rel=1e-3)
 

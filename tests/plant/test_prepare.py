@@ -110,35 +110,35 @@ def test_the_plant_is_within_1e_6_of_the_matrix_exponential():
 def test_parameters_reach_the_fmu_and_the_device_without_a_new_build():
     plant = prepare(parameters={"mass": 2e5, "F[1, 2]": -25, "H": list(2 * paper_device().H)})
     assert plant.component.fmu == prepare().component.fmu
-    assert (plant.device.mass, plant.device.F[0, 1], plant.device.H[0]) == (2e5, -25, 0.42)
-    assert_moves_as(plant, plant.device)
+    assert (plant.port()[0].mass, plant.port()[0].F[0, 1], plant.port()[0].H[0]) == (2e5, -25, 0.42)
+    assert_moves_as(plant, plant.port()[0])
 
 
 def test_the_order_of_the_radiation_model_can_be_changed():
     plant = prepare(parameters={"n": 2, "F": [[-1, -2], [1, 0]], "G": [1e4, 0], "H": [3, 0]})
-    assert plant.device.F.tolist() == [[-1, -2], [1, 0]]
-    assert_moves_as(plant, plant.device)
+    assert plant.port()[0].F.tolist() == [[-1, -2], [1, 0]]
+    assert_moves_as(plant, plant.port()[0])
 
 
 def test_the_plant_starts_in_a_given_state():
     plant, start = prepare(), np.r_[0.5, -1.0, np.linspace(1e3, 7e3, 7)]
-    assert_moves_as(plant, plant.device, start, plant.start_values(*start[:2], start[2:]))
+    assert_moves_as(plant, plant.port()[0], start, plant.start_values(*start[:2], start[2:]))
 
 
 def test_an_imported_device_shares_its_fmu_with_others_of_its_order(folder):
     plant = prepare(device=folder, parameters={"mass": 2e5})
-    assert (plant.device.inertia, plant.device.rho) == (2.5e5, 1000)
-    assert_moves_as(plant, plant.device)
+    assert (plant.port()[0].inertia, plant.port()[0].rho) == (2.5e5, 1000)
+    assert_moves_as(plant, plant.port()[0])
     other = Device("other", 3e5, 1e4, 8e5, -np.eye(2), np.ones(2), np.array([1e4, 2e4]))
     assert linear_plant(other).component.fmu == plant.component.fmu
     assert_moves_as(linear_plant(other), other)
 
 
 def test_an_edited_device_folder_is_read_again(folder):
-    assert prepare(device=folder).device.mass == 1e5
+    assert prepare(device=folder).port()[0].mass == 1e5
     file = folder / "device.toml"
     file.write_text(file.read_text().replace("mass = 100000.0", "mass = 7e4"))
-    assert prepare(device=folder).device.mass == 7e4
+    assert prepare(device=folder).port()[0].mass == 7e4
 
 
 def test_editing_an_equation_changes_the_fmu(tmp_path):
@@ -148,14 +148,14 @@ def test_editing_an_equation_changes_the_fmu(tmp_path):
     assert_moves_as(prepare(**keys), paper_device())
     spring = copy / "Components/Spring.mo"
     spring.write_text(spring.read_text().replace("f = stiffness*s;", "f = 2*stiffness*s;"))
-    assert_moves_as(prepare(**keys), prepare(parameters={"stiffness": 2 * 5.57e5}).device)
+    assert_moves_as(prepare(**keys), prepare(parameters={"stiffness": 2 * 5.57e5}).port()[0])
 
 
 def test_a_warm_plant_loads_neither_rumoca_nor_casadi():
     prepare(drag={"cd": 1, "area": 50})
     script = (
         "import sys; from wecfmi.plant.prepare import *;"
-        "prepare_plant(PlantSettings(drag={'cd': 2, 'area': 9}, parameters={'mass': 1e5})).device;"
+        "prepare_plant(PlantSettings(drag={'cd': 2, 'area': 9}, parameters={'mass': 1e5})).port();"
         "print([name for name in sys.modules if name.endswith(('rumoca', 'casadi', '.flatten'))])"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[]"
@@ -167,9 +167,9 @@ def test_a_warm_plant_loads_neither_rumoca_nor_casadi():
 )
 def test_plain_derived_and_structural_parameters_of_a_users_model(write, parameters, expected):
     plant = prepare(file=write(BUOY), parameters=parameters)
-    assert (plant.device.stiffness, plant.device.damping) == pytest.approx(expected)
+    assert (plant.port()[0].stiffness, plant.port()[0].damping) == pytest.approx(expected)
     assert plant.start_values(0, 0, np.zeros(1)) is None
-    assert_moves_as(plant, plant.device)
+    assert_moves_as(plant, plant.port()[0])
 
 
 def test_a_record_that_is_handed_on_is_set_at_its_source(write):
@@ -190,7 +190,7 @@ def test_a_record_that_is_handed_on_is_set_at_its_source(write):
       der(v) = f_ex + f_u - spring.f;
     end Mine;
     """
-    assert prepare(file=write(text), parameters={"mine.k": 4}).device.stiffness == 6
+    assert prepare(file=write(text), parameters={"mine.k": 4}).port()[0].stiffness == 6
     with pytest.raises(InputError, match="allows no new value"):
         prepare(file=write(text), parameters={"spring.data.k": 4})
 
@@ -211,7 +211,7 @@ def test_any_linear_model_comes_out_in_cummins_form(write):
     s = 1j * OMEGA
     link, second = 2 / s + 0.4, 0.5 * s
     expected = 3 * s + 5 / s + link * second / (link + second)
-    device = prepare(file=write(text)).device
+    device = prepare(file=write(text)).port()[0]
     assert device.impedance(OMEGA) == pytest.approx(expected)
     assert device.stiffness == pytest.approx(5)
 
@@ -228,18 +228,18 @@ def test_a_model_that_extends_the_library_keeps_its_wave_force_and_takes_add_ons
     """
     plant = prepare(file=write(text), parameters={"tau": 0.01}, friction={"force": 1e4})
     paper = paper_device()
-    assert plant.device.impedance(OMEGA) == pytest.approx(paper.impedance(OMEGA) + 4e5j / OMEGA)
-    assert plant.device.excitation(OMEGA) == pytest.approx(paper.excitation(OMEGA), rel=1e-4)
+    assert plant.port()[0].impedance(OMEGA) == pytest.approx(paper.impedance(OMEGA) + 4e5j / OMEGA)
+    assert plant.port()[0].excitation(OMEGA) == pytest.approx(paper.excitation(OMEGA), rel=1e-4)
     (pto,) = plant.take_offs
     assert (pto.lag, pto.force_max, plant.free_start) == (0.02, None, True)
 
 
 def test_a_model_without_radiation_states_says_how_its_wave_force_is_found(write):
     with pytest.warns(WecfmiWarning, match="taken to be radiation damping"):
-        force = prepare(file=write(BUOY), parameters={"k": 1e6}).device.excitation(OMEGA)
+        force = prepare(file=write(BUOY), parameters={"k": 1e6}).port()[0].excitation(OMEGA)
     assert force == pytest.approx(np.sqrt(2 * 1025 * 9.81**3 * 0.5 / OMEGA**3))
     with pytest.raises(InputError, match="no wave force follows"):
-        prepare(file=write(BUOY), parameters={"b": 0}).device.excitation(OMEGA)
+        prepare(file=write(BUOY), parameters={"b": 0}).port()[0].excitation(OMEGA)
 
 
 @pytest.mark.parametrize(
@@ -248,10 +248,9 @@ def test_a_model_without_radiation_states_says_how_its_wave_force_is_found(write
 )
 def test_a_model_with_no_cummins_form_asks_for_a_linear_model(write, folder, old, new, words):
     file = write(BUOY.replace(old, new))
-    plant = prepare(file=file)
     with pytest.raises(InputError, match=f"{words}.*linear_model"):
-        _ = plant.device
-    assert prepare(file=file, linear_model=folder).device.mass == 1e5
+        prepare(file=file)
+    assert prepare(file=file, linear_model=folder).port()[0].mass == 1e5
 
 
 def test_two_bodies_with_the_control_force_between_them(write):
@@ -281,15 +280,15 @@ def test_two_bodies_with_the_control_force_between_them(write):
 
 def test_other_names_signs_and_units_give_the_same_motion(write):
     own = prepare(file=write(THEIRS), variables=THEIR_NAMES)
-    assert own.device.impedance(OMEGA) == pytest.approx(paper_device().impedance(OMEGA))
+    assert own.port()[0].impedance(OMEGA) == pytest.approx(paper_device().impedance(OMEGA))
     partner = prepare(
         fmu=own.component.fmu,
         variables=THEIR_NAMES,
         linear_model="paper",
         parameters={"buoy": {"mass": 2e5, "G": [1e5, 0, 0, 0, 0, 0, 0]}},
     )
-    assert (partner.foreign, partner.device.mass) == (True, paper_device().mass)
-    assert_moves_as(partner, prepare(parameters={"mass": 2e5, "G[1]": 1e5}).device)
+    assert (partner.modelica, partner.port()[0].mass) == (None, paper_device().mass)
+    assert_moves_as(partner, prepare(parameters={"mass": 2e5, "G[1]": 1e5}).port()[0])
 
 
 def test_a_model_that_is_told_of_linear_components_foretells_the_power():

@@ -75,14 +75,13 @@ def test_a_sweep_takes_one_fmu(simulated):
 
 def test_the_linear_model_needs_no_key():
     settings = PlantSettings(**ROUGH, parameters=STIFFNESS | {"m": 1e5, "valve": 5e3})
-    device = prepare_plant(settings).device
+    device = prepare_plant(settings).port()[0]
     assert (device.mass, device.stiffness, device.damping) == pytest.approx((1e5, 3.5e5, 2.5e4))
 
 
 def test_a_plant_that_sticks_at_rest_asks_for_a_linear_model():
-    plant = prepare_plant(PlantSettings(**ROUGH, parameters=STIFFNESS | {"sliding": 1e4}))
     with pytest.raises(InputError, match="Set `linear_model`"):
-        plant.device  # noqa: B018
+        prepare_plant(PlantSettings(**ROUGH, parameters=STIFFNESS | {"sliding": 1e4}))
 
 
 def test_both_back_ends_agree_on_a_buoy_with_tables_and_parameters():
@@ -122,7 +121,7 @@ ACME = {
 
 
 def test_a_package_with_c_and_a_weight_takes_a_choice_and_a_text():
-    device = prepare_plant(PlantSettings(**ACME)).device
+    device = prepare_plant(PlantSettings(**ACME)).port()[0]
     assert (device.mass, device.stiffness, device.damping) == pytest.approx((2e5, 4e5, 6e4))
     with pytest.raises(InputError, match="'seal' takes one of Dry, Wet, not 'Damp'"):
         prepare_plant(PlantSettings(**ACME | {"parameters": {"seal": "Damp"}}))
@@ -160,7 +159,7 @@ def test_a_table_in_the_package_is_found_and_packed(msl, tmp_path):
     table.write_text("#1\ndouble lift(2,2)\n-1 3e5\n1 -3e5\n")
     (tmp_path / "Tabled/package.mo").write_text(TABLED)
     plant = prepare_plant(PlantSettings(file=tmp_path / "Tabled", model="Tabled.Buoy"))
-    assert plant.device.stiffness == pytest.approx(3e5)
+    assert plant.port()[0].stiffness == pytest.approx(3e5)
     with zipfile.ZipFile(plant.component.fmu) as fmu:
         assert any(name.endswith("/lift.txt") for name in fmu.namelist())
 

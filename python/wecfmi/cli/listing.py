@@ -138,7 +138,7 @@ def _guess(description: Description, wanted: Mapping[str, Wanted]) -> dict[str, 
     """The likeliest variable for each signal, each variable used once."""
     pairs = [
         (_score(variable, ours, unit), ours, variable)
-        for ours, (causality, unit) in wanted.items()
+        for ours, (causality, unit, _) in wanted.items()
         for variable in description.with_causality(causality)
         if variable.type in FLOATS
     ]
@@ -181,7 +181,7 @@ def _snippet(
 def _lacking(found: Mapping[str, Variable], wanted: Mapping[str, Wanted]) -> list[str]:
     missing = [
         f"{causality} for {ours} ({unit})"
-        for ours, (causality, unit) in wanted.items()
+        for ours, (causality, unit, _) in wanted.items()
         if ours not in found
     ]
     return ["no: it has no real " + ", no ".join(missing)]

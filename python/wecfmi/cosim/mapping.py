@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from typing import Any, Literal, NamedTuple
 
 from pydantic import field_validator, model_validator
@@ -37,6 +38,7 @@ class Wanted(NamedTuple):
 
     causality: Literal["input", "output"]
     unit: str
+    other_unit: str = ""  # of another quantity, in which the same numbers may be declared
 
 
 class Mapped(NamedTuple):
@@ -61,7 +63,7 @@ def resolve(
         if ours not in wanted:
             raise InputError(f"{where}: unknown signal '{ours}'; {suggest(ours, wanted)}")
     found: dict[str, Mapped] = {}
-    for ours, (causality, unit) in wanted.items():
+    for ours, (causality, unit, other_unit) in wanted.items():
         offered = [variable.name for variable in description.with_causality(causality)]
         if ours not in given and ours not in offered:
             if ours in optional:
@@ -82,6 +84,10 @@ def resolve(
             raise InputError(f"{place}: '{variable.name}' is of type {variable.type}, not real")
         if causality == "input" and any(m.variable == variable.name for m in found.values()):
             raise InputError(f"{place}: the input '{variable.name}' stands for two signals")
+        if other_unit and (signal.unit or variable.unit):
+            with suppress(InputError):
+                conversion(signal.unit or variable, other_unit, place)
+                unit = other_unit
         found[ours] = Mapped(variable.name, signal.sign * _factor(variable, signal, unit, place))
     return found
 

@@ -1,12 +1,14 @@
 """The linear model of a device with any number of coordinates and power take-offs (PTOs)."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
 
 import numpy as np
 
+from wecfmi.hydro.bem.result import RIGID, ROTATIONS
 from wecfmi.hydro.device import Device
+from wecfmi.hydro.rotation import turned_unit
 from wecfmi.hydro.wave_forces import OneForce, WaveForces, heading_index
 from wecfmi.waves.record import Complexes, Reals
 
@@ -28,6 +30,30 @@ class Axis(NamedTuple):
     @property
     def force_unit(self) -> str:
         return "N.m" if self.turns else "N"
+
+    def units(self, sliding: str) -> tuple[str, ...]:
+        """Its unit for one such as m/s, and any other that an FMU may declare for it."""
+        return (turned_unit(sliding) if self.turns else sliding,)
+
+
+class _OnlyAxis(Axis):
+    def units(self, sliding: str) -> tuple[str, ...]:
+        """A PointAbsorber declares m and N even if it turns, and so may FMUs made for it."""
+        return (*super().units(sliding), sliding)
+
+
+class Naming(NamedTuple):
+    """What users see things called. Each {} takes the name of a coordinate, a PTO or the like."""
+
+    force: str  # of the waves on a coordinate
+    position: str
+    start: str  # the plant's parameter for the positions at the start
+    table: str  # in a scenario, after the group and the name
+    itemised: bool  # whether results and parameters list the PTOs and the coordinates
+
+
+LAYOUT = Naming("f_wave.{}", "q.{}", "q_start", "plant.{}.{}", itemised=True)
+ONE_BODY = Naming("f_ex", "z", "z_start", "plant", itemised=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,14 +93,18 @@ class CoupledDevice:
     rho: float = 1025.0
     g: float = 9.81
     depth: float | None = None  # m; None for deep water
+    naming: Naming = LAYOUT
 
     @classmethod
     def from_device(cls, device: Device) -> Self:
         """A body in one degree of freedom, as the coordinate `z` with the PTO `main`."""
+        turns, motion = device.dof in ROTATIONS, [[device.dof == name] for name in RIGID]
         return cls(
             name=device.name,
-            coordinates=(Axis("z"),),
-            ptos=(Axis("main"),),
+            coordinates=(_OnlyAxis("z", turns),),
+            ptos=(_OnlyAxis("main", turns),),
+            bodies={"body": PlacedBody(np.array(motion, float))},
+            naming=ONE_BODY,
             rows=np.ones((1, 1)),
             mass=np.full((1, 1), device.mass),
             added_mass=np.full((1, 1), device.added_mass),
@@ -88,6 +118,14 @@ class CoupledDevice:
             g=device.g,
             depth=device.depth,
         )
+
+    def to_device(self) -> Device | None:
+        """The way back from `from_device`, with the numbers as they are now."""
+        if not isinstance(self.waves, OneForce):
+            return None
+        scalars = ("mass", "added_mass", "damping")
+        device = self.waves.device.with_stiffness(self.stiffness.item())
+        return replace(device, **{name: getattr(self, name).item() for name in scalars})
 
     @property
     def inertia(self) -> Reals:

@@ -1,6 +1,7 @@
 """The linear model of a body that moves in one degree of freedom."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -56,6 +57,14 @@ class Device:
         table, force = self.excitation_omega, self.excitation_force
         magnitude = np.interp(omega, table, np.abs(force), right=0.0)
         return magnitude * np.exp(1j * np.interp(omega, table, np.unwrap(np.angle(force))))
+
+    def with_stiffness(self, stiffness: float) -> Self:
+        """The device with springs added, which leave the wave force as it was."""
+        if self.excitation_force is not None or stiffness == self.stiffness:
+            return replace(self, stiffness=stiffness)
+        omega = np.concatenate([[0.0], np.geomspace(1e-2, 1e2, 2000)])
+        force = self.excitation(omega)  # Haskind's is capped at the stiffness
+        return replace(self, stiffness=stiffness, excitation_omega=omega, excitation_force=force)
 
     def _haskind(self, omega: Reals) -> Complexes:
         """The magnitude for an axisymmetric body in deep water, capped at its long-wave limit."""

@@ -18,6 +18,10 @@ class WaveForces(Protocol):
     def headings(self) -> Reals:
         """Degrees, from +x towards +y: where the waves go."""
 
+    @property
+    def is_round(self) -> bool:
+        """Whether the force is the same from every heading."""
+
     def at(self, omega: Reals, index: int) -> Complexes:
         """Per metre of amplitude of waves with the heading of that index, [..., coordinate]."""
 
@@ -29,6 +33,7 @@ class ForceTable:
     omega: Reals  # rad/s, rising
     headings: Reals
     force: Complexes  # [frequency, heading, coordinate]
+    is_round = False
 
     def at(self, omega: Reals, index: int) -> Complexes:
         omega = np.asarray(omega, float)
@@ -52,6 +57,10 @@ class OneForce:
     @property
     def headings(self) -> Reals:
         return np.array([self.device.heading])
+
+    @property
+    def is_round(self) -> bool:
+        return self.device.excitation_force is None  # as Haskind's relation takes it
 
     def at(self, omega: Reals, index: int) -> Complexes:
         return self.device.excitation(omega)[..., None]

@@ -8,7 +8,6 @@ from wecfmi.control.port import port_device
 from wecfmi.cosim.system import Engine
 from wecfmi.errors import InputError, WecfmiError, warn
 from wecfmi.hydro.coupled import CoupledDevice
-from wecfmi.hydro.device import Device
 from wecfmi.loop.assemble import Bench
 from wecfmi.loop.measure import Progress, measure
 from wecfmi.loop.wiring import Loop
@@ -108,19 +107,18 @@ def _scenarios(scenario: Scenario, controller: str, bench: Bench) -> list[Scenar
     return [of(pto.name) for pto in ptos]
 
 
-def _check(lone: Device | CoupledDevice, array: CoupledDevice) -> None:
-    model = lone if isinstance(lone, CoupledDevice) else CoupledDevice.from_device(lone)
-    if len(model.ptos) != 1:
+def _check(lone: CoupledDevice, array: CoupledDevice) -> None:
+    if len(lone.ptos) != 1:
         raise InputError(
-            f"plant.alone: {lone.name} has {len(model.ptos)} PTOs; it must have one, and stands "
+            f"plant.alone: {lone.name} has {len(lone.ptos)} PTOs; it must have one, and stands "
             "for each of the array's"
         )
-    own = port_device(model, 0, rigid=True)[0]
+    own = port_device(lone, 0, rigid=True)[0]
     unlike = []
     for index, pto in enumerate(array.ptos):
-        if pto.turns != model.ptos[0].turns:
+        if pto.turns != lone.ptos[0].turns:
             raise InputError(
-                f"plant.alone: the PTO of {lone.name} moves in {model.ptos[0].position_unit}, and "
+                f"plant.alone: the PTO of {lone.name} moves in {lone.ptos[0].position_unit}, and "
                 f"{pto.name} in {pto.position_unit}"
             )
         port = port_device(array, index, rigid=True)[0]
@@ -133,14 +131,17 @@ def _check(lone: Device | CoupledDevice, array: CoupledDevice) -> None:
         )
 
 
-def _sea(sea: SeaTable, lone: Device | CoupledDevice) -> SeaTable:
-    """A single body has the force of one heading. In heave, that stands for all."""
+def _sea(sea: SeaTable, lone: CoupledDevice) -> SeaTable:
+    """For a device that only heaves, the force of its one heading stands for all."""
     if isinstance(sea, ForceComponents | ForceSeries):
         raise InputError(
             f"plant.alone: needs the waves, and a {sea.kind} sea gives only the array's forces"
         )
     given = [name for name in DIRECTIONS if getattr(sea, name, None) is not None]
-    if isinstance(lone, CoupledDevice) or lone.dof != "heave" or not given:
+    heaves = all(
+        np.flatnonzero(one.motion.any(axis=1)).tolist() == [2] for one in lone.bodies.values()
+    )
+    if len(lone.headings) > 1 or not heaves or not given:
         return sea
     note(f"plant.alone: {lone.name} has the force of one heading, and is taken to be round")
     return sea.model_copy(update=dict.fromkeys(given))

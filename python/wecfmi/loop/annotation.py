@@ -27,7 +27,7 @@ class Notes(BaseModel):
     signals: dict[str, Tap]
     lagging_force: bool | list[bool]  # by PTO, if there are several
     ptos: tuple[Axis, ...] = ONE_PTO
-    coordinates: tuple[Axis, ...] = ()
+    coordinates: tuple[Axis, ...] = ()  # none where the signals have the names of one body
     components: dict[str, str] = {}  # by PTO's prefix, where each has a controller of its own
 
 

@@ -2,7 +2,7 @@
 
 import pickle
 from collections.abc import Sequence
-from dataclasses import astuple, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -82,9 +82,7 @@ class Designer:
     ) -> None:
         self._scenario, self._plant, self._step, self._pto = scenario, plant, step, pto
         self._state, take_off = state or SeaState(scenario, plant), plant.take_offs[pto]
-        self._device, self._modes = (
-            (plant.device, ()) if plant.single else port_device(plant.model, pto)
-        )
+        self._device, self._modes = plant.port(pto)
         self._sensors = scenario.sensors.model_copy(update={"seed": None})
         self._hardware: dict[str, Any] = {
             "z_std": scenario.sensors.z_std,
@@ -152,16 +150,8 @@ class Designer:
             if isinstance(sea, RandomSea)
             else {"sea": sea, "span": (self._scenario.window, self._scenario.duration)}
         )
-        if not self._plant.single:  # the port's device says nothing of the wave force
-            state["plant"] = self._scenario.plant
-        device = (
-            np.asarray(value).tobytes() if isinstance(value, np.ndarray) else repr(value)
-            for value in astuple(self._device)
-        )
-        conditions = repr((self._step, self._hardware))
-        return digest(
-            code_version(), fingerprint(settings), fingerprint(state), conditions, *device
-        )
+        conditions = repr((self._pto, self._step, self._hardware)), self._plant.model_key
+        return digest(code_version(), fingerprint(settings), fingerprint(state), *conditions)
 
     def _wave_period(self) -> float:
         """The mean period of the force, in s."""

@@ -4,11 +4,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from wecfmi.control.base import ControllerSettings, EstimatingSettings
-from wecfmi.control.port import port_device
 from wecfmi.errors import warn
 from wecfmi.hydro.rotation import LARGE_TURN
 from wecfmi.plant.nonlinear import bends
-from wecfmi.plant.ready import Plant
+from wecfmi.plant.prepared import Plant
 from wecfmi.plant.take_off import TakeOff
 from wecfmi.results.columns import peak_for, prefixes
 from wecfmi.results.shares import END_ENERGY
@@ -32,7 +31,7 @@ def say_doubts(
     saturated, bent = _saturated(settings, plant, figures), _bent(settings, plant, figures)
     if saturated and (spends or figures["limits_broken"]):
         effect = "spent more power than it absorbed" if spends else "broke a limit"
-        tables = scenario.plant if plant.single else scenario.plant.on_pto(saturated.name)
+        tables = scenario.plant.on_pto(saturated.name)
         key = "generator.current_max and voltage_max" if tables.generator else "pto.force_max"
         key = f"ptos.{saturated.name}.{key}" if saturated.name in scenario.plant.ptos else key
         warn(
@@ -106,7 +105,7 @@ def stored_energy(plant: Plant, figures: Figures) -> float:
     """About the most that the device held during the run, in J."""
     total = 0.0
     for pto, prefix in enumerate(prefixes(plant.model.ptos)):
-        device = plant.device if plant.single else port_device(plant.model, pto)[0]
+        device = plant.port(pto)[0]
         z, v = (peak_for(prefix + limit, figures) for limit in ("z_max", "v_limit"))
         total += max(device.stiffness * z * z, device.inertia * v * v) / 2
     return total
@@ -126,7 +125,7 @@ def _bent(settings: ControllerSettings, plant: Plant, figures: Figures) -> str |
     for pto, prefix in enumerate(prefixes(plant.model.ptos)):
         added = bends(plant, pto, peak_for(prefix + "z_max", figures))
         if added and _trusts_its_model(settings.on(plant.model.ptos[pto].name)):
-            device = plant.device if plant.single else port_device(plant.model, pto)[0]
+            device = plant.port(pto)[0]
             name = max(added, key=lambda one: abs(added[one]))
             if abs(added[name]) > NOTABLE_SPRING * abs(device.stiffness):
                 return name.removesuffix("_lines")
@@ -141,7 +140,7 @@ def _parked(settings: ControllerSettings, plant: Plant, figures: Figures) -> boo
         z, v = (peak_for(prefix + limit, figures) for limit in ("z_max", "v_limit"))
         z_max = settings.on(plant.model.ptos[pto].name).z_max
         if z_max and z > 0.9 * z_max:
-            device = plant.device if plant.single else port_device(plant.model, pto)[0]
+            device = plant.port(pto)[0]
             if device.inertia * v * v < device.stiffness * (PARKED * z) ** 2:
                 return True
     return False
@@ -155,7 +154,7 @@ def _rings(settings: ControllerSettings, plant: Plant, figures: Figures) -> bool
             continue
         feedback, force = (figures[f"{prefix}{name}_rms_N{unit}"] for name in ("feedback", "force"))
         if feedback > RINGING * force:
-            device = plant.device if plant.single else port_device(plant.model, pto)[0]
+            device = plant.port(pto)[0]
             if feedback > LEAST_RINGING * device.stiffness * (own.z_max or 0.0):
                 return True
     return False

@@ -10,7 +10,7 @@ import numpy as np
 
 from wecfmi.cosim.engines.choice import observe
 from wecfmi.cosim.system import Engine, Probe
-from wecfmi.loop.statistics import FLAGS, OPTIONAL, Tally
+from wecfmi.loop.statistics import OPTIONAL, Tally
 from wecfmi.loop.trace import OUTPUT, make_trace
 from wecfmi.loop.wiring import Loop, Tap
 from wecfmi.results.columns import combined, prefixes, split
@@ -57,7 +57,7 @@ def tally_for(
 def measurement(loop: Loop, clock: Clock, tally: Tally, lane: int = 0) -> Measurement:
     ports = range(len(loop.ptos))
     each = [tally.figures(port, lane) for port in ports]
-    figures = combined(loop.ptos, each, itemised=bool(loop.coordinates))
+    figures = combined(loop.ptos, each, itemised=loop.naming.itemised)
     limited = [counts for port in ports if len(counts := tally.histogram(port, lane))]
     histogram = array("q", np.sum(limited, axis=0).tolist() if limited else [])
     interval = clock.stride * clock.step
@@ -77,7 +77,7 @@ def probes_of(loop: Loop, clock: Clock) -> dict[str, Probe]:
     for name, tap in loop.plant.items() if everything else ():
         probes.setdefault(name, _probe(tap))
     for name, tap in loop.signals.items():
-        if (counted := split(name)[1] in (*OPTIONAL, *FLAGS)) or everything:
+        if (counted := split(name)[1] in OPTIONAL) or everything:
             probes.setdefault(name, replace(_probe(tap, True), finite=counted))
     for name, tap in loop.outputs.items() if everything else ():
         probes[OUTPUT + name] = replace(_probe(tap), finite=False)
@@ -86,8 +86,8 @@ def probes_of(loop: Loop, clock: Clock) -> dict[str, Probe]:
 
 def _wave_work(loop: Loop) -> list[tuple[str, str]]:
     """The wave forces of an audited loop, each with the position that it acts on."""
-    pairs = [(f"f_wave.{axis.name}", f"q.{axis.name}") for axis in loop.coordinates]
-    return (pairs or [("f_ex", "z")]) if loop.audited else []
+    names = [axis.name for axis in loop.coordinates if loop.audited]
+    return [(loop.naming.force.format(name), loop.naming.position.format(name)) for name in names]
 
 
 def _port_probes(plant: Mapping[str, Tap], lagging: bool) -> dict[str, Probe]:

@@ -8,7 +8,7 @@ from wecfmi.control.port import own_forces, port_forces
 from wecfmi.cosim.system import Component
 from wecfmi.export.build import Target
 from wecfmi.export.equations import Variable
-from wecfmi.loop.native_controller import SIGNALS
+from wecfmi.loop.native_controller import SIGNALS, for_axis
 from wecfmi.loop.sea import ELEVATION, sea_component, wave_signals
 from wecfmi.plant.prepare import Plant
 from wecfmi.results.columns import prefixes
@@ -17,15 +17,10 @@ from wecfmi.waves.record import Exposure, Harmonics, SeaRecord
 
 def exposure(plant: Plant) -> Exposure:
     model = plant.model
-    if plant.single and plant.device.excitation_force is None:
-        return Exposure(lambda omega, _: model.excitation(omega), None)  # Haskind's body is round
-    names = () if plant.single else [axis.name for axis in model.coordinates]
+    if model.waves.is_round:
+        return Exposure(lambda omega, _: model.excitation(omega), None)
+    names = [axis.name for axis in model.coordinates if model.naming.itemised]
     return Exposure(model.excitation, model.headings.tolist(), names)
-
-
-def force_name(plant: Plant, coordinate: str) -> str:
-    """The sea's output for the wave force on a coordinate."""
-    return "f_ex" if plant.single else f"f_wave.{coordinate}"
 
 
 class Seaway:
@@ -55,18 +50,17 @@ class Seaway:
 
     @cached_property
     def _acting(self) -> dict[Variable, Harmonics]:
-        plant = self._plant
-        names = [
-            Variable(force_name(plant, axis.name), 0.0, axis.force_unit, f"Waves on {axis.name}")
-            for axis in plant.model.coordinates
-        ]
-        names = [SIGNALS["f_ex"]] if plant.single else names
+        plant, names = self._plant, []
+        for axis in plant.model.coordinates:
+            name = plant.model.naming.force.format(axis.name)
+            own = Variable(name, 0.0, axis.force_unit, f"Waves on {axis.name}")
+            names.append(for_axis(SIGNALS[name], axis.turns) if name in SIGNALS else own)
         forces = dict(zip(names, self._record.force.columns(), strict=True))
         return forces | wave_signals(self._record, plant.wave_signals)
 
     @cached_property
     def _at_ports(self) -> dict[Variable, Harmonics]:
-        if self._plant.single:
+        if "f_ex" in self._plant.ports:  # it is among those that act
             return {}
         forces = own_forces(self._plant.model, self._record.force)
         return self._by_pto("f_ex", "Wave force at the PTO, were it held", forces)

@@ -1,7 +1,8 @@
 /* The sums behind a run's figures, which the master calls for after every step.
  *
  * It is compiled for one run, or for runs side by side in lanes. Each lane's sums are the same
- * bits either way. statistics.py lays out the memory, and names the columns and the totals.
+ * bits either way. statistics.py lays out the memory, and reads the names of the probes and the
+ * sums from here. results/columns.py makes figures of them.
  */
 
 #include "platform.h"
@@ -10,9 +11,12 @@
 #include "lanes/operations.h"
 #endif
 
-enum { Z, V, F_EX, FORCE, Z_NEXT, FORCE_BEFORE, V_NEXT, P_ELECTRICAL, F_HAT, F_FEEDBACK, COLUMNS };
-enum { WORK, LOSS, FORCE2, WAVE2, ERROR2, FEEDBACK2, EXCESS, OVER, Z_PEAK, V_PEAK, FORCE_PEAK };
-enum { Z_MAX = FORCE_PEAK + 1, BINS_PER_UNIT, REACH, TOTALS };
+/* A port's probes. FORCE acts on the body, and those after Z_NEXT may be absent. */
+enum Probe { Z, V, F_EX, FORCE, Z_NEXT, FORCE_BEFORE, V_NEXT, P_ELECTRICAL, F_HAT, F_FEEDBACK, COLUMNS };
+enum Sum {
+    WORK, LOSS, FORCE2, WAVE2, ERROR2, FEEDBACK2, EXCESS, OVER, Z_PEAK, V_PEAK, FORCE_PEAK,
+    Z_MAX, BINS_PER_UNIT, REACH, TOTALS
+};
 enum { BINS = 500 };
 
 typedef struct {

@@ -2,6 +2,7 @@
 
 import ctypes
 import math
+import re
 from array import array
 from collections.abc import Sequence
 from pathlib import Path
@@ -12,6 +13,7 @@ from wecfmi.compiler import own_library, vector_flags, vector_width
 from wecfmi.cosim.master.program import aligned_zeros
 from wecfmi.cosim.system import Observer
 from wecfmi.errors import RunError
+from wecfmi.results.columns import COLUMNS, Sums
 from wecfmi.scenario.clock import Clock
 from wecfmi.waves.record import Reals
 
@@ -19,14 +21,20 @@ DIVERGED = 1000.0  # m; no floating body gets this far
 BINS_PER_LIMIT = 200
 HISTOGRAM_BINS = 2 * 250  # to 1.25 z_max each way; the outermost bins take all beyond
 
-# A port's probes, in the order of statistics.c. The force is the one that acts on the body.
-COLUMNS = ("z", "v", "f_ex", "force", "z_next")
-OPTIONAL = ("force_before", "v_next", "p_electrical", "f_hat", "f_feedback")
-# Signals of 0 or 1, and the column of their share of the time.
-FLAGS = {"infeasible": "infeasible_pct", "fallback": "fallback_pct", "guarded": "guarded_pct"}
+SOURCE = Path(__file__).with_suffix(".c")
 
-(WORK, LOSS, FORCE2, WAVE2, ERROR2, FEEDBACK2, EXCESS, OVER, Z, V, FORCE) = range(11)
-(Z_MAX, BINS_PER_UNIT, REACH, TOTALS) = range(11, 15)
+
+def _enum(name: str) -> list[str]:
+    """The names in an enum of statistics.c, but for the last, which counts them."""
+    [names] = re.findall(rf"enum {name} {{(.*?)}}", SOURCE.read_text("utf-8"), re.DOTALL)
+    return re.findall(r"\w+", names.lower())[:-1]
+
+
+PROBES, SUMS = _enum("Probe"), _enum("Sum")
+Z_MAX, BINS_PER_UNIT, REACH = map(SUMS.index, ("z_max", "bins_per_unit", "reach"))
+AVERAGED = [one.needs for one in COLUMNS if one.needs and one.needs not in PROBES]
+OPTIONAL = [*PROBES[PROBES.index("z_next") + 1 :], *AVERAGED]  # summed, where a loop has them
+_MEASURED = sorted(COLUMNS, key=lambda column: bool(column.needs))
 
 
 class _Memory(ctypes.Structure):
@@ -58,28 +66,28 @@ class Tally:
         """
         self._probes = {name: column for column, name in enumerate(probes)}
         self._clock, self._ports = clock, ports
-        self._flags = [port + flag for port in ports for flag in FLAGS if port + flag in probes]
+        self._averaged = [at + name for at in ports for name in AVERAGED if at + name in probes]
         lanes = len(z_max)
         self._width = vector_width() if lanes > 1 else 1
-        self._totals = aligned_zeros(len(ports), lanes // self._width, TOTALS, self._width)
+        self._totals = aligned_zeros(len(ports), lanes // self._width, len(SUMS), self._width)
         for lane, limits in enumerate(z_max):
             self._of(lane)[:, Z_MAX] = [limit or math.inf for limit in limits]
         self._totals[:, :, BINS_PER_UNIT] = BINS_PER_LIMIT / self._totals[:, :, Z_MAX]
-        self._sums = aligned_zeros(len(self._flags) + len(works), lanes)
+        self._sums = aligned_zeros(len(self._averaged) + len(works), lanes)
         self._histogram = np.zeros((len(ports), lanes, HISTOGRAM_BINS), np.int64)
         samples = clock.steps // clock.stride + 1 if clock.stride else 0
         self._samples = np.empty((samples, len(probes), lanes))
         self._columns = [
             np.array([self._probes.get(name, -1) for name in names], np.int64)
             for names in (
-                [port + name for port in ports for name in COLUMNS + OPTIONAL],
-                self._flags,
+                [port + name for port in ports for name in PROBES],
+                self._averaged,
                 [name for work in works for name in work],
             )
         ]
         arrays = (*self._columns, self._totals, self._sums, self._histogram, self._samples)
         self._memory = _Memory(
-            *(lanes, len(probes), len(ports), len(self._flags), len(works)),
+            *(lanes, len(probes), len(ports), len(self._averaged), len(works)),
             *(clock.first_counted, clock.steps, clock.stride, 0 if samples else -1, 0),
             DIVERGED,
             tuple(each.ctypes.data for each in arrays),
@@ -97,7 +105,7 @@ class Tally:
     def observer(self) -> Observer:
         """For `clock.steps + 1` steps, the last of which only gives the last sample."""
         flags = vector_flags(self._width) if self._width > 1 else ()
-        function = own_library(Path(__file__).with_suffix(".c"), *flags).tally
+        function = own_library(SOURCE, *flags).tally
         address = ctypes.c_void_p.from_buffer(function).value or 0
         return Observer(address, ctypes.addressof(self._memory), self._divergence)
 
@@ -114,34 +122,21 @@ class Tally:
 
     def figures(self, port: int = 0, lane: int = 0) -> dict[str, float]:
         prefix, count = self._ports[port], self._clock.steps - self._clock.first_counted
-        totals = self._of(lane)[port]
-        mean = (totals / count).tolist()
-        power = mean[WORK] / self._clock.step
+        total = dict(zip(SUMS, self._of(lane)[port].tolist(), strict=True))
+        for name, value in zip(self._averaged, self._sums[:, lane].tolist(), strict=False):
+            total[name.removeprefix(prefix)] = value
+        sums = Sums(total, {name: one / count for name, one in total.items()}, self._clock.step)
         figures = {
-            "mean_power_W": power,
-            "z_peak_m": float(totals[Z]),
-            "v_peak_m_s": float(totals[V]),
-            "force_peak_N": float(totals[FORCE]),
-            "force_rms_N": math.sqrt(mean[FORCE2]),
-            "exceedance_pct": 100 * mean[EXCESS],
-            "time_over_limit_pct": 100 * mean[OVER],
+            column.name: column.value(sums)
+            for column in _MEASURED
+            if column.value and prefix + (column.needs or "z") in self._probes
         }
-        if prefix + "p_electrical" in self._probes:
-            figures["electrical_power_W"] = power - mean[LOSS]
-        if prefix + "f_hat" in self._probes and mean[WAVE2]:
-            figures["estimate_error_pct"] = 100 * math.sqrt(mean[ERROR2] / mean[WAVE2])
-        if prefix + "f_feedback" in self._probes:
-            figures["feedback_rms_N"] = math.sqrt(mean[FEEDBACK2])
-        for flag, column in FLAGS.items():
-            if prefix + flag in self._probes:
-                raised = float(self._sums[self._flags.index(prefix + flag), lane])
-                figures[column] = 100 * (raised / count)
-        return figures
+        return {name: value for name, value in figures.items() if value is not None}
 
     def powers(self, lane: int = 0) -> list[float]:
         """The mean rates of the `works`, in W."""
         window = (self._clock.steps - self._clock.first_counted) * self._clock.step
-        return (self._sums[len(self._flags) :, lane] / window).tolist()
+        return (self._sums[len(self._averaged) :, lane] / window).tolist()
 
     def histogram(self, port: int = 0, lane: int = 0) -> Sequence[int]:
         """Of the position over its limit; empty where there is no limit."""

@@ -40,7 +40,7 @@ def make_trace(loop: Loop, interval: float, samples: Mapping[str, Reals]) -> Tra
         trace |= _stacked(_Dimension("pto", "Power take-off", loop.ptos), each, count)
     else:
         trace |= {name: one._replace(values=one.values.copy()) for name, one in each[0].items()}
-    if loop.coordinates:
+    if loop.naming.itemised:
         each = [_of_coordinate(axis, samples) for axis in loop.coordinates]
         trace |= _stacked(_Dimension("coordinate", "Coordinate", loop.coordinates), each, count)
     if ELEVATION.name in samples:

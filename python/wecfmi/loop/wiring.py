@@ -11,14 +11,13 @@ from typing import NamedTuple
 from wecfmi.cosim.system import Component, Connection, Port, Scheme, System
 from wecfmi.export.build import Target
 from wecfmi.export.sources import sensor_fmu
-from wecfmi.hydro.coupled import Axis
+from wecfmi.hydro.coupled import ONE_BODY, Axis, Naming
 from wecfmi.loop.sea import ELEVATION
-from wecfmi.loop.seaway import force_name
 from wecfmi.plant.prepare import Plant
 from wecfmi.results.columns import prefixes, split
 from wecfmi.scenario.case import Sensors
 
-ONE_PTO = (Axis("main"),)
+ONE_PTO, ONE_COORDINATE = (Axis("main"),), (Axis("z"),)
 SENSED = "_sensed"  # after z or v: as the sensors give it, even behind an estimator
 SEED_SPACING = 2**40  # between the noise of one PTO's sensors and that of the next
 
@@ -90,7 +89,8 @@ class Loop:
     signals: Mapping[str, Tap]  # what sensors, estimator, controller and actuators put out
     lagging_force: Sequence[bool] = (False,)  # by PTO: whether f_pto changes during a step
     ptos: Sequence[Axis] = ONE_PTO
-    coordinates: Sequence[Axis] = ()  # none for a single body, whose coordinate is its z
+    coordinates: Sequence[Axis] = ONE_COORDINATE
+    naming: Naming = ONE_BODY
     outputs: Mapping[str, Tap] = field(default_factory=dict)  # a user's plant's further ones
     audited: bool = False  # whether the waves' work is summed, to check a user's plant against
 
@@ -175,10 +175,8 @@ def close_loop(
         connect(current[prefix + "f_u"], at_plant[prefix + "f_u"])
         # The plant's input already shows the last of the two.
         del signals[prefix + ("f_u" if prefix + "f_u" in signals else "f_command")]
-    for coordinate, (variable, factor) in plant.waves.items():
-        connect(
-            Tap(Port(sea.name, force_name(plant, coordinate))), Tap(Port(body, variable), factor)
-        )
+    for name in map(plant.model.naming.force.format, plant.waves):
+        connect(Tap(Port(sea.name, name)), at_plant[name])
     for name in plant.wave_signals:
         connect(Tap(Port(sea.name, name)), Tap(Port(body, name)))
     if elevation:
@@ -188,21 +186,16 @@ def close_loop(
     stages = [*sensing, *control.stages, *acting, *delays]
     components = (*(stage.component for stage in stages), started, sea)
     system = System(components, tuple(connections), step, scheme)
-    lagging = [not take_off.held for take_off in plant.take_offs]
-    coordinates = () if plant.single else plant.model.coordinates
-    return Loop(system, at_plant, signals, lagging, ptos, coordinates)
+    lagging, model = [not take_off.held for take_off in plant.take_offs], plant.model
+    return Loop(system, at_plant, signals, lagging, ptos, model.coordinates, model.naming)
 
 
 def _plant_taps(plant: Plant, sea: str) -> dict[str, Tap]:
-    ports = {force_name(plant, name): port for name, port in plant.waves.items()}
-    at_ports = {}
-    for prefix, take_off in zip(prefixes(plant.model.ptos), plant.take_offs, strict=True):
-        ports |= {prefix + signal: port for signal, port in take_off.ports.items()}
-        at_ports[prefix + "f_ex"] = Tap(Port(sea, prefix + "f_ex"))
-    if not plant.single:
-        ports |= {f"q.{name}": port for name, port in plant.positions.items()}
+    taps = {at + "f_ex": Tap(Port(sea, at + "f_ex")) for at in prefixes(plant.model.ptos)}
     body = plant.component.name
-    return at_ports | {signal: Tap(Port(body, port[0]), port[1]) for signal, port in ports.items()}
+    return taps | {
+        ours: Tap(Port(body, name), factor) for ours, (name, factor) in plant.ports.items()
+    }
 
 
 def _forces(stages: Iterable[Stage]) -> dict[str, Tap]:

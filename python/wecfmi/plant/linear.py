@@ -12,9 +12,11 @@ from wecfmi.errors import InputError, WecfmiWarning
 from wecfmi.export.modelica.cached import Compiled, compiled, stamps
 from wecfmi.export.modelica.model import Model
 from wecfmi.export.modelica.parameters import Configured
+from wecfmi.hydro.bem.result import ROTATIONS
 from wecfmi.hydro.coupled import CoupledDevice
 from wecfmi.hydro.device import Device
-from wecfmi.plant.ports import Ports, WrongSign
+from wecfmi.hydro.rotation import turned_unit
+from wecfmi.plant.ports import SIGNALS, Ports, WrongSign
 from wecfmi.scenario.plant import PAPER_MODEL
 from wecfmi.waves.record import Complexes, Reals
 
@@ -69,19 +71,20 @@ def _paper_device(model: Compiled) -> Device:
     return _shared(Device(name="CorPowerLike", **read_numbers(Configured(model, {}))))
 
 
-def stored_device(source: Path | str) -> Device | CoupledDevice:
+def stored_device(source: Path | str) -> CoupledDevice:
     """The device in a folder, read again only if the folder has changed; or "paper"."""
     if isinstance(source, str):
-        return paper_device()
+        return CoupledDevice.from_device(paper_device())
     folder = source if source.is_dir() else source.parent
     return _stored_device(source, stamps(str(file) for file in folder.iterdir() if file.is_file()))
 
 
 @functools.lru_cache(maxsize=8)
-def _stored_device(source: Path, _stamps: object) -> Device | CoupledDevice:
+def _stored_device(source: Path, _stamps: object) -> CoupledDevice:
     from wecfmi.hydro.store import load_device
 
-    return _shared(load_device(source))
+    device = _shared(load_device(source))
+    return CoupledDevice.from_device(device) if isinstance(device, Device) else device
 
 
 def _shared(device: Linear) -> Linear:
@@ -89,14 +92,6 @@ def _shared(device: Linear) -> Linear:
     for name in ARRAYS:
         getattr(device, name).flags.writeable = False
     return device
-
-
-def with_stiffness(device: Device, stiffness: float) -> Device:
-    """The device with springs added, which leave the wave force as it was."""
-    if device.excitation_force is None:  # the Haskind force is capped at the stiffness
-        omega = np.concatenate([[0.0], np.geomspace(1e-2, 1e2, 2000)])
-        device = replace(device, excitation_omega=omega, excitation_force=device.excitation(omega))
-    return replace(device, stiffness=stiffness)
 
 
 def starts_as(plant: Configured, device: Device) -> bool:
@@ -119,6 +114,10 @@ def generic_model(device: Device) -> tuple[Model, dict[str, Any]]:
     blank |= {"G": "zeros(n)", "H": "zeros(n)"}
     names = SCALARS + ARRAYS if len(device.G) else SCALARS
     numbers = {name: np.asarray(getattr(device, name), float).tolist() for name in names}
+    if device.dof in ROTATIONS:
+        blank |= {
+            f"{n}.unit": f'"{turned_unit(SIGNALS[n].unit)}"' for n in ("f_ex", "f_u", "z", "v")
+        }
     return Model("WaveEnergy.Devices.PointAbsorber").modified(blank), numbers
 
 
@@ -184,7 +183,7 @@ def linearise(plant: Configured, ports: Ports) -> Device:
         H=h,
     )
     if _is_point_absorber(plant) and not np.isclose(plant["stiffness"], device.stiffness):
-        return with_stiffness(replace(device, stiffness=plant["stiffness"]), device.stiffness)
+        return replace(device, stiffness=plant["stiffness"]).with_stiffness(device.stiffness)
     return device
 
 

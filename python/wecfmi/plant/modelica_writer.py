@@ -2,13 +2,14 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from wecfmi.export.modelica.model import literal
 from wecfmi.hydro.coupled import Axis, CoupledDevice
+from wecfmi.plant.attachments import Attachment
+from wecfmi.plant.travels import Travel
 from wecfmi.waves.record import Reals
 
 MATRICES = {
@@ -28,51 +29,27 @@ _PITCH = 40  # between the lines of the diagram
 _SIGNAL, _FORCE = "{0,0,127}", "{0,127,0}"
 
 
-@dataclass(frozen=True)
-class Attachment:
-    """A component with a flange, from Components or, on a hinge, its twin from Rotational."""
-
-    name: str  # end_stops
-    model: str  # EndStops
-    modifiers: Mapping[str, str] = field(default_factory=dict)
-    # Its inputs that become the model's own, as COMPONENT_INPUT, with their sizes and units.
-    inputs: Mapping[str, tuple[tuple[int, ...], str]] = field(default_factory=dict)
-
-
-@dataclass(frozen=True, eq=False)
-class Site:
-    """One travel of the device, and what acts on it."""
-
-    axis: Axis
-    row: Reals
-    attachments: Sequence[Attachment] = ()
-    drive: Attachment | None = None  # of a PTO that is not ideal, with a PowerTakeOff's signals
-
-
 class PlantModel:
-    """`text` is the model. `signals` has its name for each of ours, as `a.f_u` or `q.stroke`."""
+    """`text` is the model. `signals` has its name for each of ours, as `a.f_u` or `q.stroke`, and
+    `components` those of the attachments and their inputs.
+    """
 
-    def __init__(
-        self, device: CoupledDevice, ptos: Sequence[Site] = (), others: Sequence[Site] = ()
-    ) -> None:
-        """Without sites for the PTOs, they are ideal and have nothing attached."""
+    def __init__(self, device: CoupledDevice, travels: Sequence[Travel] = ()) -> None:
+        """The PTOs' travels come first. Without any, they are ideal and have nothing attached."""
         self.name, self.signals = modelica_name(device.name), dict[str, str]()
-        self._device, self._components = device, dict[tuple[Site, str], str]()
+        self._device, self.components = device, dict[tuple[Travel, str], str]()
         self._names = _Names([self.name, *_OURS.split(), *MATRICES])
         self._classes, self._parts, self._connections = list[str](), list[str](), list[str]()
-        ptos = ptos or [Site(*each) for each in zip(device.ptos, device.rows, strict=True)]
-        groups = [self._names.new(site.axis.name) if ptos[1:] else "" for site in ptos]
+        travels = travels or [Travel(*each) for each in zip(device.ptos, device.rows, strict=True)]
+        ptos, others = travels[: len(device.ptos)], travels[len(device.ptos) :]
+        groups = [self._names.new(travel.axis.name) if ptos[1:] else "" for travel in ptos]
         self._y, self._lines = 0, dict[str, None]()
         self._bodies()
-        for site, group in zip(ptos, groups, strict=True):
-            self._take_off(site, group)
-        for site in others:
-            self._port(site, site.axis.name)
+        for travel, group in zip(ptos, groups, strict=True):
+            self._take_off(travel, group)
+        for travel in others:
+            self._port(travel)
         self.text = self._text()
-
-    def component(self, site: Site, attachment: str) -> str:
-        """The name of an attached component, which its parameters start with; or of its input."""
-        return self._components[site, attachment]
 
     def _bodies(self) -> None:
         device = self._device
@@ -127,12 +104,12 @@ class PlantModel:
             members += inner
         return self._connector(f"{kind}s", members)
 
-    def _take_off(self, site: Site, group: str) -> None:
-        axis = site.axis
-        port = self._port(site, axis.name)
-        top = self._y + _PITCH * len(site.attachments)
+    def _take_off(self, travel: Travel, group: str) -> None:
+        axis = travel.axis
+        port, top = self._port(travel)
+        machine = next((one for one in travel.attachments if one.drives), None)
         units = {"f_u": axis.force_unit, "z": axis.position_unit, "v": axis.velocity_unit}
-        units |= {"f_pto": axis.force_unit, "p_electrical": "W"} if site.drive else {}
+        units |= {"f_pto": axis.force_unit, "p_electrical": "W"} if machine else {}
         members = {k: _signal("Input" if k == "f_u" else "Output", k, u) for k, u in units.items()}
         spots = dict.fromkeys(units, (-110, top))
         if group:
@@ -145,10 +122,8 @@ class PlantModel:
         own = {name: f"{group}.{name}".lstrip(".") for name in units}
         self.signals |= {self._device.pto_signal(axis.name, k): name for k, name in own.items()}
 
-        drive = self._attach(
-            site, site.drive or Attachment("actuator", "Force"), axis.name, port, top, top
-        )
-        demand = f"{drive}.f_demand" if site.drive else f"{drive}.f"
+        drive = self._attach(travel, machine or Attachment("actuator", "Force"), port, top, top)
+        demand = f"{drive}.f_demand" if machine else f"{drive}.f"
         self._connect(own["f_u"], demand, _SIGNAL, spots["f_u"], (-72, top))
         sources = {"z": (f"{port}.z", 1, 8), "v": (f"{port}.v", 1, 4)}
         sources |= {
@@ -162,35 +137,37 @@ class PlantModel:
             path = (x, top + rise), (x + 4, top + rise), (x + 4, level), (turn, level), (turn, last)
             self._connect(source, own[name], _SIGNAL, *path, spots[name])
 
-    def _port(self, site: Site, prefix: str) -> str:
+    def _port(self, travel: Travel) -> tuple[str, int]:
         """The port on a new line of the diagram, with its attachments on the lines below."""
+        port, top = self._new_port(travel, turns=travel.axis.turns)
+        for attachment in (one for one in travel.attachments if not one.drives):
+            twinned = attachment.has_twin or not travel.axis.turns
+            own = (port, top) if twinned else self._new_port(travel, turns=False)
+            self._y -= _PITCH
+            self._attach(travel, attachment, *own, self._y)
+        return port, top
+
+    def _new_port(self, travel: Travel, *, turns: bool) -> tuple[str, int]:
         self._y -= _PITCH
-        port, top = self._names.new(f"{prefix}_port"), self._y
-        model = "RotaryPort" if site.axis.turns else "Port"
+        port = self._names.new(f"{travel.axis.name}_port")
         self._place(
-            f"WaveEnergy.Coupled.{model} {port}(final n={len(site.row)}, "
-            f"final row={_table(site.row)})",
-            "An angle" if site.axis.turns else "A travel",
-            (-10, top),
+            f"WaveEnergy.Coupled.{'RotaryPort' if turns else 'Port'} {port}("
+            f"final n={len(travel.row)}, final row={_table(travel.row)})",
+            "An angle" if travel.axis.turns else "A travel",
+            (-10, self._y),
         )
         self._to_bodies(port)
-        for attachment in site.attachments:
-            self._y -= _PITCH
-            self._attach(site, attachment, prefix, port, top, self._y)
-        return port
+        return port, self._y
 
-    def _attach(
-        self, site: Site, part: Attachment, prefix: str, port: str, top: int, y: int
-    ) -> str:
-        name = self._components[site, part.name] = self._names.new(f"{prefix}_{part.name}")
-        package = "Rotational" if site.axis.turns else "Components"
-        modifiers = ", ".join(f"{key}={value}" for key, value in part.modifiers.items())
-        declaration = (
-            f"WaveEnergy.{package}.{part.model} {name}" + bool(modifiers) * f"({modifiers})"
+    def _attach(self, travel: Travel, part: Attachment, port: str, top: int, y: int) -> str:
+        name = self.components[travel, part.name] = self._names.new(
+            f"{travel.axis.name}_{part.name}"
         )
+        package = "Rotational" if travel.axis.turns and part.has_twin else "Components"
+        declaration = part.declaration(name, package)
         self._place(declaration, part.name.replace("_", " ").capitalize(), (-60, y))
         for signal, (sizes, unit) in part.inputs.items():
-            own = self._components[site, f"{part.name}.{signal}"] = self._names.new(
+            own = self.components[travel, f"{part.name}.{signal}"] = self._names.new(
                 f"{name}_{signal}"
             )
             typed = f'{list(sizes)}(each unit="{unit}")' if sizes else f'(unit="{unit}")'

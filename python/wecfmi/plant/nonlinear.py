@@ -3,7 +3,7 @@
 import numpy as np
 
 from wecfmi.errors import warn
-from wecfmi.plant.ready import Plant
+from wecfmi.plant.prepared import Plant
 from wecfmi.waves.kinematics import wave_number
 from wecfmi.waves.record import Harmonics
 
@@ -14,7 +14,7 @@ NOTABLE_SLOPE = 0.02  # rad; the error is in the nonlinear part alone, and so fa
 
 def check_short_waves(plant: Plant, elevation: Harmonics | None, depth: float | None) -> None:
     """Warns of a sea that is too short for a hull, and steep enough for that to matter."""
-    length = max((part.length for part, _ in plant.parts), default=0.0)
+    length = max((part.length for one in plant.travels for part in one.attachments), default=0.0)
     if not length or elevation is None:
         return
     k = wave_number(elevation.omega, depth or plant.model.depth or np.inf, plant.model.g)
@@ -34,8 +34,8 @@ def bends(plant: Plant, pto: int, stroke: float) -> dict[str, float]:
     """By component, the stiffness that it adds at the worse end of a PTO's stroke, beyond rest."""
     port, ends = plant.model.rows[pto], np.array([-stroke, stroke])
     added: dict[str, np.ndarray] = {}
-    for part, row in plant.parts:
+    for travel, part in ((one, part) for one in plant.travels for part in one.attachments):
         if part.bend and stroke:
-            lever = row @ port / (port @ port)
+            lever = travel.row @ port / (port @ port)
             added[part.name] = added.get(part.name, 0.0) + lever * part.bend(lever * ends) / ends
     return {name: float(max(both, key=abs)) for name, both in added.items()}

@@ -13,7 +13,7 @@ from wecfmi.cosim.system import Component
 from wecfmi.errors import InputError, warn
 from wecfmi.export.build import DEFAULT_TARGET, Target
 from wecfmi.export.modelica.cached import Compiled, Facts, compiled
-from wecfmi.export.modelica.model import Model, array_of, element_name, files_in, literal, roots_of
+from wecfmi.export.modelica.model import Model, array_of, element_name, files_in, literal
 from wecfmi.export.modelica.parameters import Configured
 from wecfmi.export.openmodelica import calls
 from wecfmi.export.openmodelica.session import find_omc
@@ -33,7 +33,7 @@ class ByOpenModelica(Compiled):
     @staticmethod
     def other_files(model: Model) -> list[str]:
         """The tables and the C that a model brings, which omc packs into the FMU."""
-        return sorted({str(file) for root in roots_of(model.file) for file in _resources(root)})
+        return sorted({str(file) for root in model.roots() for file in _resources(root)})
 
     def fmu(self, target: Target) -> Path:
         """Always FMI 2 and for this machine, which is all that omc can make."""

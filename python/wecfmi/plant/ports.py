@@ -1,6 +1,7 @@
 """A plant whose signals have other names, signs or units than ours."""
 
 from collections.abc import Mapping
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -53,28 +54,21 @@ def _turned(signal: str, port: tuple[str, float]) -> str:
     return f'plant.variables.{signal} = {{ name = "{variable}", sign = {-1 if factor > 0 else 1} }}'
 
 
-def map_ports(
-    fmu: Path, variables: Mapping[str, Signal], device: CoupledDevice | None = None
-) -> Ports:
-    """The signals of one body or, given a device from a layout, those of that device."""
-    wanted, optional = (SIGNALS, OPTIONAL) if device is None else _signals(device)
+def map_ports(fmu: Path, variables: Mapping[str, Signal], device: CoupledDevice) -> Ports:
+    wanted, optional = signals_of(device)
     return resolve(describe(fmu), wanted, variables, "plant.variables", optional)
 
 
-def _signals(device: CoupledDevice) -> tuple[dict[str, Wanted], tuple[str, ...]]:
+def signals_of(device: CoupledDevice) -> tuple[dict[str, Wanted], list[str]]:
     """All of them by our name, and those that a plant can do without."""
-    wanted = {}
-    for axis in device.coordinates:
-        wanted[f"f_wave.{axis.name}"] = Wanted("input", axis.force_unit)
-        wanted[f"q.{axis.name}"] = Wanted("output", axis.position_unit)
-    optional = [f"q.{axis.name}" for axis in device.coordinates]
-    for axis in device.ptos:
-        units = {"N": axis.force_unit, "m": axis.position_unit, "m/s": axis.velocity_unit, "W": "W"}
-        for signal in PTO_SIGNALS:
-            causality, unit = SIGNALS[signal]
-            wanted[device.pto_signal(axis.name, signal)] = Wanted(causality, units[unit])
-        optional += [device.pto_signal(axis.name, signal) for signal in OPTIONAL]
-    return wanted, tuple(optional)
+    naming, axes = device.naming, device.coordinates
+    wanted = {naming.force.format(axis.name): Wanted("input", *axis.units("N")) for axis in axes}
+    for pto, signal in product(device.ptos, PTO_SIGNALS):
+        causality, unit, _ = SIGNALS[signal]
+        wanted[device.pto_signal(pto.name, signal)] = Wanted(causality, *pto.units(unit))
+    optional = [device.pto_signal(pto.name, signal) for pto in device.ptos for signal in OPTIONAL]
+    positions = {naming.position.format(a.name): Wanted("output", *a.units("m")) for a in axes}
+    return wanted | positions, optional + [name for name in positions if name not in wanted]
 
 
 def partner_values(fmu: Path, parameters: Mapping[str, Any]) -> dict[str, Value]:

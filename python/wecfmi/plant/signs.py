@@ -9,7 +9,7 @@ from wecfmi.cosim.master.simulate import simulate
 from wecfmi.cosim.system import Port, Probe, System
 from wecfmi.errors import InputError, WecfmiError, warn
 from wecfmi.plant.ports import WrongSign
-from wecfmi.plant.ready import Plant
+from wecfmi.plant.prepared import Plant
 from wecfmi.remarks import Remarks
 from wecfmi.results.columns import prefixes
 from wecfmi.waves.record import Reals
@@ -33,9 +33,7 @@ def check_signs(plant: Plant) -> None:
         prefixes(model.ptos), plant.take_offs, model.rows, strict=True
     ):
         ports, push = take_off.ports, ACCELERATION / float(row @ mobility @ row)
-        forces = {prefix + "f_u": ports["f_u"]}
-        if plant.single:
-            forces |= zip(["f_ex"], plant.waves.values(), strict=False)
+        forces = {n: plant.ports[n] for n in (prefix + "f_u", prefix + "f_ex") if n in plant.ports}
         try:
             with Remarks().listening():  # the run itself will say whatever the FMU has to say
                 still = _motion(plant, ports["z"], ports["v"], duration, {})

@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from wecfmi.hydro.bem.result import RIGID
 from wecfmi.hydro.coupled import CoupledDevice, PlacedBody
 from wecfmi.hydro.device import Device
 from wecfmi.report.charts.recording import Recording, Signal
-from wecfmi.report.devices import MOTIONS, device_in
+from wecfmi.report.devices import device_in
 from wecfmi.report.page import Spec
 from wecfmi.results.results import Results
 from wecfmi.waves.kinematics import wave_number
@@ -33,12 +34,10 @@ class Scenes:
             device = device_in(row.get("plant.device", scenario["plant"].get("device")))
             sea = scenario["sea"] | {k[4:]: v for k, v in row.items() if str(k).startswith("sea.")}
         motion, waves = one.named("q"), one.named("elevation")
-        if isinstance(device, CoupledDevice) and [s.coordinate for s in motion] == [
-            axis.name for axis in device.coordinates
-        ]:
+        if device and [s.coordinate for s in motion] == [axis.name for axis in device.coordinates]:
             bodies = [_placed(name, body) for name, body in device.bodies.items()]
         elif one.energy and len(motion := one.named("z")) == 1:
-            bodies = [_alone(device if isinstance(device, Device) else None, motion[0])]
+            bodies = [_one_body(device and device.to_device(), motion[0])]
         else:
             return None
         if not bodies:
@@ -57,12 +56,10 @@ class Scenes:
         }
 
 
-def _heading(sea: dict[str, Any], device: Device | CoupledDevice | None) -> float:
+def _heading(sea: dict[str, Any], device: CoupledDevice | None) -> float:
     if isinstance(sea.get("headings"), list):
         return sea["headings"][int(np.argmax(sea.get("weights") or [1]))]
-    if isinstance(device, CoupledDevice):
-        return sea.get("heading", device.headings[0] if len(device.headings) == 1 else 0.0)
-    return device.heading if device else 0.0
+    return sea.get("heading", device.headings[0] if device and len(device.headings) == 1 else 0.0)
 
 
 def _harmonics(elevation: Signal, depth: float) -> Spec:
@@ -85,11 +82,11 @@ def _harmonics(elevation: Signal, depth: float) -> Spec:
     }
 
 
-def _alone(device: Device | None, travel: Signal) -> Spec:
+def _one_body(device: Device | None, travel: Signal) -> Spec:
     """One degree of freedom. A body that heaves has the volume and the area that float it."""
-    dof = device.dof if device and device.dof in MOTIONS else "heave"
-    dof = "pitch" if travel.unit == "rad" and MOTIONS.index(dof) < 3 else dof
-    motion = np.eye(6)[:, [MOTIONS.index(dof)]]
+    dof = device.dof if device and device.dof in RIGID else "heave"
+    dof = "pitch" if travel.unit == "rad" and RIGID.index(dof) < 3 else dof
+    motion = np.eye(6)[:, [RIGID.index(dof)]]
     if device and dof == "heave" and device.stiffness > 0:
         volume, area = device.mass / device.rho, device.stiffness / (device.rho * device.g)
         return _placed("", PlacedBody(motion, volume=volume, waterplane_area=area))

@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from wecfmi.report.charts.site import annual_chart, matrix_charts, site_chart
-from wecfmi.report.devices import turns_unsaid
+from wecfmi.report.devices import in_true_units
 from wecfmi.report.page import Alert, Grid, Section, write_page
 from wecfmi.report.study import MAX_ALERTS
 from wecfmi.report.words import handy_unit, with_unit
@@ -32,13 +32,14 @@ HEADINGS = {
 
 def annual_grid(found: SiteYield) -> Grid:
     """Columns that would only say that nothing went wrong are left out."""
-    annual = found.annual.rename(columns=TURNING if turns_unsaid(found.results) else {})
+    annual = in_true_units(found.annual, found.results)
     troubled = (annual["hours_limits_broken"] + annual["hours_failed"]) > 0
     cells = {"Controller": annual["controller"].tolist()}
     ptos = [name for name in annual if name.endswith(".annual_energy_MWh")]
     of_ptos = {name: (f"Absorbed by {split(name)[0][:-1]}", "MWh") for name in ptos}
     for column, (heading, unit) in (HEADINGS | (of_ptos if len(ptos) > 1 else {})).items():
         idle = "within_limits" in column and not troubled.any()
+        idle |= column in TURNING and column in annual and bool(annual[column].isna().all())
         if column in annual and not idle and (unit != "h" or annual[column].any()):
             divisor, unit = handy_unit(annual[column], unit)
             cells[with_unit(heading, unit)] = [_text(value / divisor) for value in annual[column]]

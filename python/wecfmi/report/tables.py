@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from wecfmi.report.devices import turns_unsaid
+from wecfmi.report.devices import in_true_units
 from wecfmi.report.page import Grid
 from wecfmi.report.words import FIGURES, handy_unit, key_meaning, label, with_unit
-from wecfmi.results.columns import TURNING, pto_names
+from wecfmi.results.columns import pto_names
 from wecfmi.results.results import Results
 
 BRIEF = tuple(FIGURES)[: tuple(FIGURES).index("force_rms_N")]
@@ -28,7 +28,7 @@ def seeds(results: Results) -> list[str]:
 
 def finished(results: Results) -> pd.DataFrame:
     runs = results.summary[results.summary["status"] == "ok"]
-    return runs.rename(columns=TURNING) if turns_unsaid(results) else runs
+    return in_true_units(runs, results)
 
 
 def present(runs: pd.DataFrame, columns: Iterable[str] = FIGURES) -> list[str]:
@@ -88,7 +88,7 @@ def _table(results: Results, runs: pd.DataFrame, keys: list[str], columns: Seque
     if not (columns := present(runs, columns)):
         return Grid(["Controller", *keys], [])
     groups = runs.groupby(["controller", *keys], sort=False, dropna=False)
-    combined = {column: FIGURES[column].combine for column in columns}
+    combined = {column: FIGURES[column].over_runs for column in columns}
     table = groups.agg(combined | {"run": "first"}).reset_index()
     cells = {"Controller": table["controller"].tolist()}
     for key in keys:

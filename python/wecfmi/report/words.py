@@ -2,44 +2,19 @@
 
 import re
 from collections.abc import Iterator
-from typing import Any, NamedTuple, get_args, get_origin
+from typing import Any, get_args, get_origin
 
 import numpy as np
 
 from wecfmi.hydro.rotation import turned_unit, turned_words
 from wecfmi.report.devices import turns_unsaid
+from wecfmi.results.columns import BY_NAME
 from wecfmi.results.results import Results
 from wecfmi.scenario.case import KINDS, Scenario
 from wecfmi.settings import Table
 from wecfmi.waves.sea import SEAS
 
-
-class Quantity(NamedTuple):
-    words: str
-    unit: str
-    combine: str  # over several runs: "mean" or "max"
-
-
-FIGURES = {
-    "mean_power_W": Quantity("Power", "W", "mean"),
-    "share_of_optimum_pct": Quantity("Share of optimum", "%", "mean"),
-    "electrical_power_W": Quantity("Electrical power", "W", "mean"),
-    "electrical_share_pct": Quantity("Electrical share", "%", "mean"),
-    "interaction_factor": Quantity("Interaction factor", "", "mean"),
-    "z_peak_m": Quantity("Peak position", "m", "max"),
-    "z_peak_rad": Quantity("Peak angle", "rad", "max"),
-    "v_peak_m_s": Quantity("Peak speed", "m/s", "max"),
-    "v_peak_rad_s": Quantity("Peak angular speed", "rad/s", "max"),
-    "force_peak_N": Quantity("Peak force", "N", "max"),
-    "force_peak_N_m": Quantity("Peak moment", "N.m", "max"),
-    "force_rms_N": Quantity("RMS force", "N", "mean"),
-    "force_rms_N_m": Quantity("RMS moment", "N.m", "mean"),
-    "estimate_error_pct": Quantity("Force estimate error", "%", "mean"),
-    "infeasible_pct": Quantity("Limits impossible", "% of time", "mean"),
-    "fallback_pct": Quantity("Damper stood in", "% of time", "mean"),
-    "guarded_pct": Quantity("Guard acted", "% of time", "mean"),
-    "optimum_gap_pct": Quantity("Gap to bound", "%", "max"),
-}
+FIGURES = {name: column for name, column in BY_NAME.items() if column.words}
 MOST_LETTERS = 42  # of the words on an axis
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 

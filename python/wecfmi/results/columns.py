@@ -1,20 +1,91 @@
-"""The names of signals and figures where a device has several PTOs, or PTOs that turn."""
+"""The summary's columns, and the names of signals and figures where a device has several PTOs."""
 
 import math
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, Literal, NamedTuple
 
 from wecfmi.hydro.coupled import Axis
+from wecfmi.hydro.rotation import turned_unit, turned_words
 
-TURNING = {  # column: its name for a PTO that turns
-    "z_peak_m": "z_peak_rad",
-    "v_peak_m_s": "v_peak_rad_s",
-    "force_peak_N": "force_peak_N_m",
-    "force_rms_N": "force_rms_N_m",
-    "feedback_rms_N": "feedback_rms_N_m",
-}
-LIMITS = {"z_max": "z_peak_m", "v_limit": "v_peak_m_s", "force_max": "force_peak_N"}
+
+class Sums(NamedTuple):
+    """What one PTO's counted steps came to: by the names of `enum Sum` in loop/statistics.c, in
+    small letters, and for any other signal that a column needs by the name of that.
+    """
+
+    total: Mapping[str, float]  # or, for a peak, the largest value
+    mean: Mapping[str, float]  # over the steps
+    step: float  # s
+
+
+class Column(NamedTuple):
+    name: str  # ends in its unit; a PTO that turns has it under the name that goes with its own
+    words: str  # for the report's tables; without any, they leave it out
+    unit: str
+    value: Callable[[Sums], float | None] | None = None  # None if it comes from elsewhere
+    needs: str = ""  # a signal that not every PTO has
+    over_runs: Literal["mean", "max"] = "mean"
+    over_ptos: Callable[[Iterable[float]], float] = max
+
+    def turned(self) -> "Column":
+        if (unit := turned_unit(self.unit)) == self.unit:
+            return self
+        old, new = (one.replace(".", "_").replace("/", "_") for one in (self.unit, unit))
+        words = turned_words(self.words).replace("speed", "angular speed")
+        return self._replace(name=self.name.removesuffix(old) + new, words=words, unit=unit)
+
+
+def _power(sums: Sums) -> float:
+    return sums.mean["work"] / sums.step
+
+
+def _electrical(sums: Sums) -> float:
+    return _power(sums) - sums.mean["loss"]
+
+
+def _estimate_error(sums: Sums) -> float | None:
+    return 100 * math.sqrt(sums.mean["error2"] / sums.mean["wave2"]) if sums.mean["wave2"] else None
+
+
+def _peak(name: str) -> Callable[[Sums], float]:
+    return lambda sums: sums.total[name]
+
+
+def _rms(square: str) -> Callable[[Sums], float]:
+    return lambda sums: math.sqrt(sums.mean[square])
+
+
+def _percent(name: str) -> Callable[[Sums], float]:
+    return lambda sums: 100 * sums.mean[name]
+
+
 ALONE, INTERACTION = "alone_power_W", "interaction_factor"
+COLUMNS = (
+    Column("mean_power_W", "Power", "W", _power, over_ptos=sum),
+    Column("share_of_optimum_pct", "Share of optimum", "%"),
+    Column(
+        "electrical_power_W", "Electrical power", "W", _electrical, "p_electrical", over_ptos=sum
+    ),
+    Column("electrical_share_pct", "Electrical share", "%"),
+    Column(INTERACTION, "Interaction factor", ""),
+    Column("z_peak_m", "Peak position", "m", _peak("z_peak"), over_runs="max"),
+    Column("v_peak_m_s", "Peak speed", "m/s", _peak("v_peak"), over_runs="max"),
+    Column("force_peak_N", "Peak force", "N", _peak("force_peak"), over_runs="max"),
+    Column("force_rms_N", "RMS force", "N", _rms("force2")),
+    Column("exceedance_pct", "", "%", _percent("excess")),
+    Column("time_over_limit_pct", "", "%", _percent("over")),
+    Column("estimate_error_pct", "Force estimate error", "%", _estimate_error, "f_hat"),
+    Column("feedback_rms_N", "", "N", _rms("feedback2"), "f_feedback"),
+    Column(
+        "infeasible_pct", "Limits impossible", "% of time", _percent("infeasible"), "infeasible"
+    ),
+    Column("fallback_pct", "Damper stood in", "% of time", _percent("fallback"), "fallback"),
+    Column("guarded_pct", "Guard acted", "% of time", _percent("guarded"), "guarded"),
+    Column("optimum_gap_pct", "Gap to bound", "%", over_runs="max"),
+)
+TURNING = {one.name: one.turned().name for one in COLUMNS if one.turned() != one}
+BY_NAME = {each.name: each for one in COLUMNS for each in (one, one.turned())}
+LIMITS = {"z_max": "z_peak_m", "v_limit": "v_peak_m_s", "force_max": "force_peak_N"}
 PEAKS = tuple(name for peak in LIMITS.values() for name in (peak, TURNING[peak]))
 
 
@@ -30,9 +101,9 @@ def split(name: str) -> tuple[str, str]:
 
 
 def combined(
-    ptos: Sequence[Axis], figures: Sequence[Mapping[str, float]], itemised: bool
+    ptos: Sequence[Axis], figures: Sequence[Mapping[str, float]], *, itemised: bool
 ) -> dict[str, float]:
-    """The sum of the PTOs' powers and the worst of their other figures; then each one's own."""
+    """The whole device's figures; then each PTO's own, or else those under their sliding names."""
     own = [
         {TURNING.get(name, name) if pto.turns else name: value for name, value in each.items()}
         for pto, each in zip(ptos, figures, strict=True)
@@ -45,10 +116,9 @@ def combined(
         elif mixed and name in TURNING:
             total[name] = math.nan
         else:
-            values = [each[name] for each in own if name in each]
-            total[name] = sum(values) if name.endswith("_W") else max(values)
-    for pto, each in zip(ptos, own, strict=True) if itemised else ():
-        total |= {f"{pto.name}.{name}": value for name, value in each.items()}
+            total[name] = BY_NAME[name].over_ptos(each[name] for each in own if name in each)
+    for pto, each, sliding in zip(ptos, own, figures, strict=True):
+        total |= {f"{pto.name}.{name}": one for name, one in each.items()} if itemised else sliding
     return total
 
 

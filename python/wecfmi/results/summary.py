@@ -8,20 +8,10 @@ from typing import Any
 import pandas as pd
 
 from wecfmi.locations import write_atomically
-from wecfmi.results.columns import TURNING
+from wecfmi.results.columns import COLUMNS, TURNING
 from wecfmi.results.outcome import Outcome, Run
 
-ALWAYS = (
-    "hs_m",
-    "mean_power_W",
-    "z_peak_m",
-    "v_peak_m_s",
-    "force_peak_N",
-    "force_rms_N",
-    "exceedance_pct",
-    "time_over_limit_pct",
-    "limits_broken",
-)
+ALWAYS = ("hs_m", *(one.name for one in COLUMNS if one.value and not one.needs), "limits_broken")
 TEXT = ("run", "controller", "status", "limits_broken")
 FORMULA = r"[=+@\t\r-]"  # a spreadsheet would evaluate text that starts so
 
@@ -29,7 +19,8 @@ FORMULA = r"[=+@\t\r-]"  # a spreadsheet would evaluate text that starts so
 def summarise(
     runs: Sequence[Run], outcomes: Mapping[str, Outcome], swept: list[str]
 ) -> pd.DataFrame:
-    turning = any("z_peak_rad" in outcomes[run.name].figures for run in runs)
+    each = (outcomes[run.name].figures for run in runs)
+    turning = any("z_peak_rad" in figures and "z_peak_m" not in figures for figures in each)
     always = [TURNING.get(column, column) for column in ALWAYS] if turning else ALWAYS
     rows = []
     for run in runs:

@@ -1,6 +1,6 @@
-"""The tables that add a component to a plant. Most keys are parameters of its Modelica class."""
+"""The components that a scenario can add to a plant: their keys, and at the end their table."""
 
-from typing import Self
+from typing import NamedTuple, Self
 
 from pydantic import model_validator
 
@@ -128,3 +128,32 @@ class Hydraulic(Table):
         if self.pressure_max <= self.high_precharge - self.low_precharge:
             raise key_error("pressure_max", "must be above high_precharge less low_precharge")
         return self
+
+
+class Kind(NamedTuple):
+    """Unless `plant/attachments.py` says otherwise, its keys are parameters of its class."""
+
+    keys: type[Table]
+    model: str  # in WaveEnergy.Components; a hinge takes its twin in Rotational, if it has one
+    places: str  # of pto, joint and body. In [plant] itself, it holds for all of the first
+    about: str
+    drives: bool = False  # whether it takes the place of a PTO's ideal actuator
+    turns: bool = True  # whether it can act on an angle
+
+
+COMPONENTS = {
+    "drag": Kind(Drag, "Drag", "pto joint body", "Quadratic drag; of a body, on its heave"),
+    "end_stops": Kind(EndStops, "EndStops", "pto joint", "End stops"),
+    "friction": Kind(Friction, "Friction", "pto joint", "Friction"),
+    "mooring": Kind(Mooring, "Spring", "pto joint body", "A spring, or a MoorDyn file"),
+    "negative_spring": Kind(NegativeSpring, "NegativeSpring", "pto joint", "A negative spring"),
+    "pto": Kind(Pto, "PowerTakeOff", "pto", "A PTO's delay, lag, limit and losses", drives=True),
+    "generator": Kind(Generator, "Generator", "pto", "A generator", drives=True, turns=False),
+    "hydraulic": Kind(Hydraulic, "Hydraulic", "pto", "A hydraulic PTO", drives=True, turns=False),
+    "hull": Kind(Hull, "Hull", "body", "The hull's shape, for its buoyancy and wave pressure"),
+}
+
+
+def shared_by(place: str) -> list[str]:
+    """The tables of [plant] itself that hold for every pto, or every body."""
+    return [name for name, kind in COMPONENTS.items() if kind.places.split()[0] == place]

@@ -11,7 +11,6 @@ from wecfmi.cosim.mapping import Signal, Wanted, resolve
 from wecfmi.cosim.system import Component, InterfaceName, Value
 from wecfmi.errors import InputError, suggest
 from wecfmi.hydro.coupled import Axis
-from wecfmi.hydro.rotation import turned_unit
 from wecfmi.results.columns import prefixes, split
 from wecfmi.settings import InputPath, Table, flatten_table, key, key_error
 
@@ -73,8 +72,8 @@ class FmuSettings(EstimatingSettings, PartnerFmu):
         """Its inputs and its outputs. It need not take every signal."""
         description, units = describe(self.file), _units(ptos)
         forces = [name for name in units if split(name)[1] == "f_u"]
-        wanted = {name: Wanted("input", unit) for name, unit in units.items()}
-        wanted |= {name: Wanted("output", units[name]) for name in forces}
+        wanted = {name: Wanted("input", *unit) for name, unit in units.items()}
+        wanted |= {name: Wanted("output", *units[name]) for name in forces}
         optional = units.keys() - set(forces)
         found: Ports = {**resolve(description, wanted, self.variables, where, optional)}
         outputs = {name: found.pop(name) for name in forces}
@@ -116,16 +115,16 @@ class ExtraFmu(PartnerFmu):
 
     def ports(self, where: str, ptos: Sequence[Axis]) -> tuple[Ports, Ports]:
         description, units = describe(self.file), _units(ptos)
-        takes = {name: Wanted("input", unit) for name, unit in units.items()}
-        gives = {name: Wanted("output", unit) for name, unit in units.items()}
+        takes = {name: Wanted("input", *unit) for name, unit in units.items()}
+        gives = {name: Wanted("output", *unit) for name, unit in units.items()}
         inputs = _given(description, takes, self.inputs, f"{where}.inputs")
         _check_inputs(description, inputs, self, f"{where}.inputs")
         return inputs, _given(description, gives, self.outputs, f"{where}.outputs")
 
 
-def _units(ptos: Sequence[Axis]) -> dict[str, str]:
+def _units(ptos: Sequence[Axis]) -> dict[str, tuple[str, ...]]:
     return {
-        prefix + name: turned_unit(unit) if pto.turns else unit
+        prefix + name: pto.units(unit)
         for prefix, pto in zip(prefixes(ptos), ptos, strict=True)
         for name, unit in UNITS.items()
     }

@@ -5,51 +5,44 @@ from pathlib import Path
 from typing import Any, Literal, Self
 
 import numpy as np
-from pydantic import ValidationError, ValidatorFunctionWrapHandler, field_validator, model_validator
+from pydantic import (
+    ValidationError,
+    ValidatorFunctionWrapHandler,
+    create_model,
+    field_validator,
+    model_validator,
+)
 
 from wecfmi.cosim.mapping import Signal
 from wecfmi.cosim.system import InterfaceName
 from wecfmi.export.modelica.model import Backend, top_package
 from wecfmi.hydro.bem.result import RIGID
-from wecfmi.scenario.components import (
-    Drag,
-    EndStops,
-    Friction,
-    Generator,
-    Hull,
-    Hydraulic,
-    Mooring,
-    NegativeSpring,
-    Pto,
-)
+from wecfmi.scenario.components import COMPONENTS, shared_by
 from wecfmi.settings import InputPath, Table, flatten_table, key, key_error
 
 PAPER_MODEL = "WaveEnergy.Devices.CorPowerLike"
-TAKE_OFFS = ("pto", "generator", "hydraulic")
-ON_PTOS = ("drag", "end_stops", "friction", "mooring", "negative_spring", *TAKE_OFFS)
-ADD_ONS = (*ON_PTOS, "hull")
+ON_PTOS = shared_by("pto")
 
 
 class _Attached(Table):
-    """Components on one travel of a device. On a hinge, their m is rad and their N is N m."""
-
-    drag: Drag | None = key(None, "", "Quadratic drag")
-    end_stops: EndStops | None = key(None, "", "End stops")
-    friction: Friction | None = key(None, "", "Friction")
-    mooring: Mooring | None = key(None, "", "A spring, or a MoorDyn file")
-    negative_spring: NegativeSpring | None = key(None, "", "A negative spring")
-
     @property
     def add_ons(self) -> dict[str, Table]:
-        return _present(self)
+        """Its tables of components."""
+        return {name: one for name in COMPONENTS if (one := getattr(self, name, None)) is not None}
 
 
-class OnPto(_Attached):
+def _with_components(*places: str, base: type[_Attached] = _Attached) -> Any:
+    """A table with a key for each component that can act at one of these places."""
+    keys: dict[str, Any] = {
+        name: (kind.keys | None, key(None, "", kind.about))
+        for name, kind in COMPONENTS.items()
+        if set(places) & set(kind.places.split())
+    }
+    return create_model("Components", __base__=base, **keys)
+
+
+class OnPto(_with_components("pto")):  # type: ignore[misc]
     """What acts on one power take-off of a device from a layout."""
-
-    pto: Pto | None = key(None, "", "Its delay, lag, force limit and losses")
-    generator: Generator | None = key(None, "", "A generator")
-    hydraulic: Hydraulic | None = key(None, "", "A hydraulic circuit")
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -57,28 +50,18 @@ class OnPto(_Attached):
         return self
 
 
-class OnJoint(_Attached):
+class OnJoint(_with_components("joint")):  # type: ignore[misc]
     """What acts on one joint of a device from a layout, or on one motion of a free joint."""
 
     start: float = key(0.0, "m or rad", "Position at the start, for a decay test")
     start_velocity: float = key(0.0, "m/s or rad/s", "Velocity at the start")
 
 
-class OnBody(Table):
+class OnBody(_with_components("body")):  # type: ignore[misc]
     """What acts on one body of a device from a layout."""
 
-    hull: Hull | None = key(None, "", "Its shape, for its buoyancy and wave pressure")
-    drag: Drag | None = key(None, "", "Quadratic drag on its heave")
-    mooring: Mooring | None = key(None, "", "A MoorDyn file, or a spring on its heave")
 
-    @property
-    def add_ons(self) -> dict[str, Table]:
-        return _present(self)
-
-
-class PlantSettings(Table):
-    """The device in the water: one of model, device and fmu, or else the paper's device."""
-
+class _Source(_Attached):
     model: str | None = key(None, "", "Name of a Modelica model")
     file: InputPath | None = key(None, "", "Your .mo file or package folder, which holds the model")
     device: InputPath | None = key(None, "", "Folder written by `wecfmi device import`")
@@ -107,15 +90,11 @@ class PlantSettings(Table):
     water_depth: float | None = key(
         None, "m", "For the hull and relative drag; by default the device's, or else deep", gt=0
     )
-    hull: Hull | None = key(None, "", "The hull's shape, for its buoyancy and wave pressure")
-    drag: Drag | None = key(None, "", "Quadratic drag")
-    end_stops: EndStops | None = key(None, "", "End stops")
-    friction: Friction | None = key(None, "", "Friction")
-    mooring: Mooring | None = key(None, "", "A spring, or a MoorDyn file")
-    negative_spring: NegativeSpring | None = key(None, "", "A negative spring")
-    pto: Pto | None = key(None, "", "The power take-off's delay, lag, force limit and losses")
-    generator: Generator | None = key(None, "", "A generator as the power take-off")
-    hydraulic: Hydraulic | None = key(None, "", "A hydraulic power take-off")
+
+
+class PlantSettings(_with_components("pto", "body", base=_Source)):  # type: ignore[misc]
+    """The device in the water: one of model, device and fmu, or else the paper's device."""
+
     ptos: dict[str, OnPto] = key(
         {}, "", "Of a layout: the tables above for one PTO, whose keys replace theirs"
     )
@@ -126,19 +105,14 @@ class PlantSettings(Table):
     )
 
     @property
-    def add_ons(self) -> dict[str, Table]:
-        """The tables of [plant] itself, which hold for every PTO or, the hull, every body."""
-        return _present(self)
-
-    @property
     def all_add_ons(self) -> list[tuple[str, Table]]:
-        """Those, and the tables of single PTOs, joints and bodies."""
+        """The tables of [plant] itself, and those of single PTOs, joints and bodies."""
         places = (self, *self.ptos.values(), *self.joints.values(), *self.bodies.values())
-        return [each for place in places for each in _present(place).items()]
+        return [each for place in places for each in place.add_ons.items()]
 
     def on_pto(self, name: str) -> OnPto:
         shared = {kind: table for kind, table in self.add_ons.items() if kind in ON_PTOS}
-        return self.ptos.get(name) or OnPto.model_validate(shared)
+        return self.ptos.get(name) or OnPto.model_construct(**shared)
 
     @model_validator(mode="before")
     @classmethod
@@ -214,10 +188,6 @@ class PlantSettings(Table):
         if self.model_springs and not springs:
             raise key_error("model_springs", "needs [plant.mooring] or [plant.negative_spring]")
         return self
-
-
-def _present(tables: Table) -> dict[str, Table]:
-    return {name: table for name in ADD_ONS if (table := getattr(tables, name, None)) is not None}
 
 
 def _one_take_off(tables: OnPto | PlantSettings) -> None:

@@ -23,7 +23,7 @@ from wecfmi.loop.sea import ELEVATION, SAMPLE_PHASE
 from wecfmi.loop.wiring import Stage, delay_stages
 from wecfmi.plant.backend import handed_on
 from wecfmi.plant.ports import PTO_SIGNALS
-from wecfmi.plant.ready import Plant
+from wecfmi.plant.prepared import Plant
 from wecfmi.scenario.document import Document
 from wecfmi.scenario.identity import input_paths
 from wecfmi.scenario.sweep import unswept
@@ -50,15 +50,15 @@ def build_fmus(
     except InputError as error:
         raise InputError(f"{document.name}: {error}") from None
 
-    if bench.plant.foreign:
+    if scenario.plant.fmu:
         warn("the plant is a partner's FMU, so it is not built")
     built = handed_on(bench.plant.modelica, target)
-    if arrays and (bench.plant.single or built or not scenario.plant.device):
+    if arrays and (not bench.plant.model.naming.itemised or built or not scenario.plant.device):
         raise InputError(
             f"{document.name}: --arrays needs a plant.device from a layout, built by our exporter"
         )
     plant = Stage(bench.plant.component, {}, {}, (lambda: built) if built else None)
-    stages = [] if bench.plant.foreign else [plant]
+    stages = [] if scenario.plant.fmu else [plant]
     stages += delay_stages(bench.plant, bench.step)
     partners = input_paths(scenario.controllers)
     for stage in (stage for control in controls.values() for stage in control.stages):

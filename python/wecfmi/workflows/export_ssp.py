@@ -145,7 +145,7 @@ class _Exporter:
             signals=self._taps(loop.signals, plain),
             lagging_force=list(lagging) if len(lagging := loop.lagging_force) > 1 else lagging[0],
             ptos=tuple(loop.ptos),
-            coordinates=tuple(loop.coordinates),
+            coordinates=tuple(loop.coordinates) if loop.naming.itemised else (),
             components={
                 prefix: self.names[own]
                 for prefix in prefixes(loop.ptos)

@@ -17,7 +17,7 @@ from layouts import RAFT, TRIANGLE, device_folder, in_process, triangle
 from wecfmi.errors import InputError
 from wecfmi.hydro.store import load_device
 from wecfmi.locations import bundled
-from wecfmi.plant.places import find_places
+from wecfmi.plant.travels import find_travels
 from wecfmi.scenario.plant import PlantSettings
 
 PAGE = (Path(__file__).parents[3] / "docs" / "layouts.md").read_text("utf-8")
@@ -92,9 +92,9 @@ def test_the_report_shows_the_layout_the_modes_and_each_coordinate(tmp_path):
 def test_the_manuals_layout_is_the_bundled_one_and_its_components_find_their_places():
     assert tomllib.loads(RAFT.read_text("utf-8")) == LAYOUT
     settings = PlantSettings(**COMPONENTS["plant"] | {"device": device_folder(RAFT)})
-    (pto,), (body,) = find_places(load_device(settings.device), settings, None)
-    assert {part.name for part in pto.parts} == {"friction", "end_stops", "drag"}
-    assert body.site.row == pytest.approx([0, 1, -14, -7])  # the aft barge's heave
+    pto, body = find_travels(load_device(settings.device), settings, None)
+    assert {part.name for part in pto.attachments} == {"friction", "end_stops", "drag"}
+    assert body.row == pytest.approx([0, 1, -14, -7])  # the aft barge's heave
 
 
 def test_the_bundled_array_gives_each_buoy_its_frequency_domain_power():

@@ -7,9 +7,9 @@ import pytest
 
 from hull_shapes import PROFILES, write_profile, write_stl
 from wecfmi.errors import InputError, WecfmiWarning
+from wecfmi.plant.body_in_water import BodyInWater
 from wecfmi.plant.hull.fit import check_fit
 from wecfmi.plant.hull.shape import read_shape, revolve
-from wecfmi.plant.mounts import Mount
 from wecfmi.scenario.components import Hull
 
 CONE = np.array([[-6, 0], [-1, 4], [4, 4.0]])
@@ -20,7 +20,7 @@ SUNK = {"waterplane": 0.0, "volume": 96 * np.pi}
 def check(path, device=AFLOAT, **keys):
     profile = path.suffix == ".csv"
     table = Hull(**{"profile" if profile else "mesh": path}, **keys)
-    mount = Mount(key="plant", motions=None, origin=None, depth=50.0, **device)
+    mount = BodyInWater(key="plant", motions=None, origin=None, depth=50.0, **device)
     check_fit(read_shape(path, profile=profile, **keys), table, mount, path.name)
 
 

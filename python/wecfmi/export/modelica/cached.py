@@ -17,7 +17,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from wecfmi.errors import InputError
 from wecfmi.export.build import Target, cached_fmu
 from wecfmi.export.modelica.libraries import libraries_for, search_path, watched_files
-from wecfmi.export.modelica.model import Model, files_in, library, roots_of
+from wecfmi.export.modelica.model import Model, files_in, library
 from wecfmi.files.textfiles import read_text
 from wecfmi.locations import cache, digest, write_atomically
 
@@ -51,7 +51,7 @@ class Compiled:
 
     def __init__(self, model: Model, sources: str) -> None:
         self.model = model
-        self.key = digest(sources, repr((model.name, model.modifications, model.freed)))
+        self.key = digest(sources, repr((model.name, model.extends_clause(), model.freed)))
 
     def fmu(self, target: Target) -> Path:
         return cached_fmu(f"modelica {self.key}", lambda: self._equations, target)
@@ -138,7 +138,7 @@ class Compiled:
 
 def compiled(model: Model, kind: type[Compiled] = Compiled) -> Compiled:
     """Looks at the files each time, so that an edit counts at once."""
-    roots = [library(), *roots_of(model.file)]
+    roots = [library(), *model.roots()]
     own = tuple((root, stamps(files_in(root))) for root in roots)
     installed = _installed(model.name, own, search_path())
     others = tuple((root, stamps(watched_files(name, root))) for name, root in installed.items())

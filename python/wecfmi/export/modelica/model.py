@@ -22,6 +22,8 @@ class Model:
     file: Path | None = None  # a .mo file or a package's folder, beside the bundled library
     modifications: tuple[tuple[str, str], ...] = ()  # a parameter, and its value in Modelica
     freed: tuple[str, ...] = ()  # parameters that are to be set although they have a formula
+    additions: str = ""  # declarations and equations to put beside those of the class
+    more_files: tuple[Path, ...] = ()  # which hold classes that it or the additions use
 
     def __post_init__(self) -> None:
         if not CLASS_NAME.fullmatch(self.name):
@@ -36,7 +38,12 @@ class Model:
         return f"(\n    {changes})" if changes else ""
 
     def extends_clause(self) -> str:
-        return f"extends {self.name}{self.modification()};"
+        return f"extends {self.name}{self.modification()};{self.additions}"
+
+    def roots(self) -> list[Path]:
+        """What to load beside the bundled library."""
+        found = (root for file in (self.file, *self.more_files) for root in roots_of(file))
+        return list(dict.fromkeys(found))
 
 
 def library() -> Path:

@@ -3,8 +3,8 @@
 import math
 
 from wecfmi.errors import InputError, warn
+from wecfmi.plant.body_in_water import BodyInWater
 from wecfmi.plant.hull.shape import Shape
-from wecfmi.plant.mounts import Mount
 from wecfmi.remarks import note
 from wecfmi.scenario.components import Hull
 
@@ -16,7 +16,7 @@ UNLIKE_VOLUME = 20.0  # as a factor. A tether may hold down a body that is far l
 _UNITS = {"m": 1.0, "mm": 0.001, "cm": 0.01, "inches": 0.0254, "feet": 0.3048}
 
 
-def check_fit(shape: Shape, table: Hull, mount: Mount, place: str) -> None:
+def check_fit(shape: Shape, table: Hull, mount: BodyInWater, place: str) -> None:
     """Refuses another body's hull, warns of a doubtful one, and names the likely cause."""
     bottom, top = shape.levels[[0, -1]]
     doubts = [_waterplane(shape, table, mount, place), _volume(shape, table, mount, place)]
@@ -27,7 +27,7 @@ def check_fit(shape: Shape, table: Hull, mount: Mount, place: str) -> None:
     note(f"{place} runs from z = {bottom:.4g} to {top:.4g} m, and displaces {shape.volume:.4g} m3")
 
 
-def _waterplane(shape: Shape, table: Hull, mount: Mount, place: str) -> str | None:
+def _waterplane(shape: Shape, table: Hull, mount: BodyInWater, place: str) -> str | None:
     if mount.waterplane is None:
         return None
     model, hull = mount.waterplane, shape.waterplane
@@ -44,7 +44,7 @@ def _waterplane(shape: Shape, table: Hull, mount: Mount, place: str) -> str | No
     return None
 
 
-def _volume(shape: Shape, table: Hull, mount: Mount, place: str) -> str | None:
+def _volume(shape: Shape, table: Hull, mount: BodyInWater, place: str) -> str | None:
     if not mount.volume or abs(shape.volume / mount.volume - 1) <= LIKE_VOLUME:
         return None
     differ = (

@@ -41,7 +41,7 @@ def confidence(values: pd.Series, by: pd.Series) -> pd.DataFrame:
 
 def _over_seeds(results: Results, runs: pd.DataFrame, column: str, by: pd.Series) -> pd.DataFrame:
     """An interval shows the spread over seeds alone, so the other keys are combined first."""
-    combine = FIGURES[column].combine
+    combine = FIGURES[column].over_runs
     apart = [runs[seed] for seed in seeds(results)] if combine == "mean" else []
     values = runs[column].groupby([by[runs.index], *apart], dropna=False).agg(combine).dropna()
     stats = confidence(values, values.index.get_level_values(0))
@@ -60,7 +60,7 @@ def _combined(results: Results, columns: Sequence[str], fixed: Sequence[str], sp
     over = [f"all values of {', '.join(others)}"] * bool(others) + ["the seeds"] * seeded
     if not over:
         return ""
-    ways = {FIGURES[column].combine for column in columns}
+    ways = {FIGURES[column].over_runs for column in columns}
     text = "Means" if "mean" in ways else "The largest"
     text += f" over {' and '.join(over)}{'; peaks are the largest' if len(ways) > 1 else ''}."
     if len(finished(results)) < len(results.summary):
@@ -177,7 +177,7 @@ def heat_maps(results: Results, x: str, y: str, column: str) -> Chart:
     """A map for each controller, all on one scale of colours."""
     runs, (across, xaxis), (up, yaxis) = finished(results), _axis(results, x), _axis(results, y)
     divisor, title = _scale(runs, column)
-    cells = runs[column].groupby([runs["controller"], up, across]).agg(FIGURES[column].combine)
+    cells = runs[column].groupby([runs["controller"], up, across]).agg(FIGURES[column].over_runs)
     rows = yaxis.get("categoryarray") or sorted(up.dropna().unique())
     columns = xaxis.get("categoryarray") or sorted(across.dropna().unique())
     maps = {

@@ -2,12 +2,14 @@
 
 import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 
 from wecfmi.cosim.fmu.description import Description, describe
 from wecfmi.cosim.ssp.read import Signal
 from wecfmi.cosim.system import Port, System
 from wecfmi.cosim.units import conversion
 from wecfmi.errors import InputError, WecfmiWarning
+from wecfmi.hydro.coupled import LAYOUT
 from wecfmi.loop.annotation import Notes, seal
 from wecfmi.loop.wiring import Loop, Tap
 from wecfmi.results.columns import prefixes
@@ -90,5 +92,7 @@ def _as_noted(
     lagging = (
         notes.lagging_force if isinstance(notes.lagging_force, list) else [notes.lagging_force]
     )
-    loop = Loop(system, notes.plant, notes.signals, lagging, notes.ptos, notes.coordinates)
+    loop = Loop(system, notes.plant, notes.signals, lagging, notes.ptos)
+    if notes.coordinates:
+        loop = replace(loop, coordinates=notes.coordinates, naming=LAYOUT)
     return Converter(loop, current(notes.limits) | stroke, current(notes.parameters), figures)

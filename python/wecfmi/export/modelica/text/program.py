@@ -6,7 +6,7 @@ from pathlib import Path
 
 from wecfmi.errors import InputError
 from wecfmi.export.modelica.libraries import libraries_for, search_path, top_file
-from wecfmi.export.modelica.model import CLASS_NAME, Model, files_in, library, roots_of
+from wecfmi.export.modelica.model import CLASS_NAME, Model, files_in, library
 from wecfmi.export.modelica.text.classes import Definition, Tree
 from wecfmi.export.modelica.text.instances import Instance, instantiate
 from wecfmi.export.modelica.text.repairs import array_edits, restated, variable_edits
@@ -82,7 +82,7 @@ def own_roots(model: Model) -> dict[Path, list[Source]]:
     def read(root: Path) -> list[Source]:
         return [read_source(Path(file)) for file in files_in(root)]
 
-    roots = {root: read(root) for root in roots_of(model.file)}
+    roots = {root: read(root) for root in model.roots()}
     texts = [model.name, *(one.code for sources in roots.values() for one in sources)]
     named = any(re.search(rf"\b{library().name}\b", text) for text in texts)
     if (named or not roots) and library().name not in top_classes(roots):

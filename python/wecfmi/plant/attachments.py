@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 
 from wecfmi.errors import InputError, warn
-from wecfmi.export.modelica.model import element_name, literal
+from wecfmi.export.modelica.model import element_name, library, literal
 from wecfmi.hydro.bem.result import RIGID
+from wecfmi.plant.body_in_water import BodyInWater
 from wecfmi.plant.hull.columns import Columns, make_columns
 from wecfmi.plant.hull.fit import check_fit
 from wecfmi.plant.hull.shape import Shape, read_shape
 from wecfmi.plant.mooring.statics import Statics, solve_statics
-from wecfmi.plant.mounts import Mount
-from wecfmi.scenario.components import Drag, Hull, Mooring, NegativeSpring, Pto
+from wecfmi.scenario.components import COMPONENTS, Drag, Hull, Mooring, NegativeSpring, Pto
 from wecfmi.settings import Table
 from wecfmi.waves.filecache import cached_by_file
 from wecfmi.waves.kinematics import travel_phase, water_velocity, wave_number
@@ -25,9 +25,12 @@ from wecfmi.waves.record import Complexes, Reals, WaveSignal
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
-    name: str  # of the component
-    numbers: Mapping[str, Any]  # by parameter; they take no build
+class Attachment:
+    """A component with a flange."""
+
+    name: str
+    model: str  # its class in WaveEnergy.Components
+    numbers: Mapping[str, Any] = field(default_factory=dict)  # by parameter; they take no build
     switches: Mapping[str, bool | int] = field(default_factory=dict)  # these do
     signals: Mapping[str, WaveSignal] = field(default_factory=dict)  # by input, or its element
     stiffness: float = 0.0  # N/m, of a spring at rest
@@ -36,10 +39,14 @@ class Part:
     length: float = 0.0  # m, of a hull along the waves
 
     @property
-    def model(self) -> str:
-        """Its class in WaveEnergy.Components."""
-        named = {"mooring": "Spring", "pto": "PowerTakeOff"}
-        return named.get(self.name, self.name.title().replace("_", ""))
+    def drives(self) -> bool:
+        return self.name in COMPONENTS and COMPONENTS[self.name].drives
+
+    @property
+    def has_twin(self) -> bool:
+        """Whether WaveEnergy.Rotational has a class that does the same on a hinge."""
+        twin = library() / "Rotational" / f"{self.model}.mo"
+        return twin.is_file() and "saturates" not in self.switches
 
     @property
     def inputs(self) -> dict[str, tuple[tuple[int, ...], str]]:
@@ -50,38 +57,49 @@ class Part:
             for (own, _, last), unit in split
         }
 
-    @property
-    def modifiers(self) -> dict[str, str]:
-        return {name: literal(value) for name, value in self.switches.items()}
+    def declaration(self, name: str, package: str = "Components") -> str:
+        modifiers = ", ".join(f"{key}={literal(value)}" for key, value in self.switches.items())
+        return f"WaveEnergy.{package}.{self.model} {name}" + bool(modifiers) * f"({modifiers})"
 
 
-def make_parts(tables: Mapping[str, Table], mount: Mount) -> dict[str, Part]:
+def attachments(tables: Mapping[str, Table], mount: BodyInWater) -> list[Attachment]:
     """The component of each table, on one travel. A delay alone is none: it has its own FMU."""
-    replaced = {"pto"} if tables.keys() & {"generator", "hydraulic"} else set()
-    return {name: _part(name, one, mount) for name, one in tables.items() if name not in replaced}
+    replaced = {"pto"} if sum(COMPONENTS[name].drives for name in tables) > 1 else set()
+    return [_attachment(name, one, mount) for name, one in tables.items() if name not in replaced]
 
 
-def _part(name: str, table: Table, mount: Mount) -> Part:
-    numbers = table.model_dump(exclude_none=True, exclude={"delay", "relative", "z"})
+def spring(stiffness: float) -> Attachment:
+    numbers, blank = {"stiffness": stiffness}, {"stiffness": 0}
+    return Attachment("mooring", "Spring", numbers, blank, stiffness=stiffness)
+
+
+def _attachment(name: str, table: Table, mount: BodyInWater) -> Attachment:
+    numbers = table.model_dump(exclude_none=True)
+    plain = Attachment(name, COMPONENTS[name].model, numbers)
     match table:
         case Hull():
             return _hull(table, mount)
-        case Drag(relative=True):
-            return Part("relative_drag", numbers, signals={"v_water": _water(table, mount)})
+        case Drag():
+            del numbers["relative"], numbers["z"]
+            if table.relative:
+                water = {"v_water": _water(table, mount)}
+                return Attachment("relative_drag", "RelativeDrag", numbers, signals=water)
         case Mooring(file=Path()):
             return mooring_lines(table, mount)[0][0]
         case Mooring():
-            return Part(name, numbers, stiffness=numbers["stiffness"])
+            return spring(numbers["stiffness"])
         case NegativeSpring():
             switches = {"saturates": True} if table.length else {}
-            return Part(name, numbers, switches, stiffness=-table.stiffness)
+            return replace(plain, switches=switches, stiffness=-table.stiffness)
         case Pto():
-            switches = {"lagged": table.lag > 0, "limited": table.force_max is not None}
-            return Part(name, numbers, switches)
-    return Part(name, numbers)
+            del numbers["delay"]
+            return replace(
+                plain, switches={"lagged": table.lag > 0, "limited": bool(table.force_max)}
+            )
+    return plain
 
 
-def mooring_lines(table: Mooring, mount: Mount) -> tuple[list[Part], Reals]:
+def mooring_lines(table: Mooring, mount: BodyInWater) -> tuple[list[Attachment], Reals]:
     """A component for each of the mount's coordinates, and their whole stiffness at rest."""
     assert table.file
     mount.demand("mooring.file", RIGID, "is rigid")
@@ -94,7 +112,8 @@ def mooring_lines(table: Mooring, mount: Mount) -> tuple[list[Part], Reals]:
         numbers |= dict(zip(("stiffness_below", "stiffness_above"), ends.tolist(), strict=True))
         pieces = {"pieces": len(curve.knots) - 1}
         stiffness, bend = statics.stiffness[j, j], partial(_bend_of_lines, statics, j)
-        parts.append(Part("mooring_lines", numbers, pieces, stiffness=stiffness, bend=bend))
+        lines = Attachment("mooring_lines", "MooringLines", numbers, pieces)
+        parts.append(replace(lines, stiffness=stiffness, bend=bend))
     return parts, statics.stiffness
 
 
@@ -120,7 +139,7 @@ def _statics(
     )
 
 
-def _water(table: Drag, mount: Mount) -> WaveSignal:
+def _water(table: Drag, mount: BodyInWater) -> WaveSignal:
     """The water's velocity along the body's motion, at its place of rest."""
     mount.demand("drag.relative", RIGID[:3], "slides")
     motions, origin = mount.body("drag.relative")
@@ -134,7 +153,7 @@ def _water(table: Drag, mount: Mount) -> WaveSignal:
     return WaveSignal(transfer, "m/s", "Velocity of the water")
 
 
-def _hull(table: Hull, mount: Mount) -> Part:
+def _hull(table: Hull, mount: BodyInWater) -> Attachment:
     mount.demand("hull", ("heave",), "moves in heave alone")
     path, depth, origin = table.profile or table.mesh, mount.depth, mount.body("hull")[1][:2]
     assert path
@@ -171,7 +190,7 @@ def _hull(table: Hull, mount: Mount) -> Part:
         return mount.rho * mount.g * (emerged - shape.waterplane * z)
 
     sizes = {"pieces": len(columns.curves.knots) - 1, "columns": count, "used": used}
-    return Part("hull", numbers, sizes, signals, bend=bend, length=2 * columns.reach)
+    return Attachment("hull", "Hull", numbers, sizes, signals, bend=bend, length=2 * columns.reach)
 
 
 _shape = cached_by_file(read_shape)

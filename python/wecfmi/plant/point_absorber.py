@@ -1,0 +1,178 @@
+"""The plant of one body: a PointAbsorber, or a user's model with the same signals."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from wecfmi.errors import InputError, warn
+from wecfmi.export.modelica.model import Model, literal
+from wecfmi.export.modelica.parameters import Configured, configure
+from wecfmi.hydro.coupled import CoupledDevice
+from wecfmi.hydro.device import Device
+from wecfmi.plant.attachments import Attachment
+from wecfmi.plant.backend import configure_with, declared_with
+from wecfmi.plant.linear import (
+    NotCummins,
+    generic_model,
+    linearise,
+    paper_device,
+    read_numbers,
+    starts_as,
+)
+from wecfmi.plant.ports import Ports, WrongSign, signals_of
+from wecfmi.plant.slopes import FailsToStart
+from wecfmi.plant.source import Source, named_model
+from wecfmi.plant.travels import Travel, find_travels
+from wecfmi.remarks import note
+from wecfmi.scenario.components import COMPONENTS
+from wecfmi.scenario.plant import PAPER_MODEL, PlantSettings
+from wecfmi.waves.kinematics import wave_number
+
+ATTACHED = (*COMPONENTS, "relative_drag", "mooring_lines")  # the names of what tables can add
+# What stands for a model whose numbers are not yet known: it heaves in the library's sea water.
+_HEAVING = CoupledDevice.from_device(Device("", 1, 0, 1, -np.eye(1), np.zeros(1), np.zeros(1)))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _OneBody(Source):
+    settings: PlantSettings
+    stored: Device | None
+
+    def ports(self, configured: Configured) -> Ports | None:
+        """Those of a model that has our names and units."""
+        if self.settings.variables:
+            return None
+        (signals, optional), interface = signals_of(self.device), configured.compiled.interface
+        found = {name: interface[f"{one.causality}s"].get(name) for name, one in signals.items()}
+        for name in (name for name in signals if not found[name] and name not in optional):
+            raise InputError(
+                f"{self.model.file or 'plant.model'}: {self.model.name} has no "
+                f"{signals[name].causality} '{name}'. A plant has the inputs f_ex and f_u and the "
+                "outputs z and v; if yours have other names, give them in [plant.variables]"
+            )
+        if any(one and one["unit"] not in ("", *signals[name][1:]) for name, one in found.items()):
+            return None
+        return {name: (name, 1.0) for name, one in found.items() if one}
+
+    def linear(self, configured: Configured, ports: Ports) -> tuple[CoupledDevice, bool]:
+        settings, declared = self.settings, configured.compiled.declared
+        if settings.file is None and settings.model in (None, PAPER_MODEL):
+            device = replace(self.stored or paper_device(), **read_numbers(configured))
+            return CoupledDevice.from_device(device), True
+        on = [name for name in ATTACHED if declared.get(f"use_{name}", {}).get("on")]
+        prefixes = tuple(start for name in on for start in (f"{name}.", f"use_{name}"))
+        bare = named_model(settings).modified({f"use_{name}": "false" for name in on})
+        own = {k: one for k, one in settings.parameters.items() if not k.startswith(prefixes)}
+        try:
+            device = linearise(configure(bare, own, kind=type(configured.compiled)), ports)
+        except (WrongSign, FailsToStart):
+            raise
+        except (NotCummins, InputError) as cause:
+            raise InputError(
+                f"no linear model for the controllers and the wave force follows from {bare.name}: "
+                f'{cause}. Set `linear_model` in [plant] to a device folder, or to "paper"'
+            ) from None
+        return CoupledDevice.from_device(device), starts_as(configured, device)
+
+
+def point_absorber(
+    stored: CoupledDevice | None,
+    given: CoupledDevice | None,
+    settings: PlantSettings,
+    heading: float | None,
+) -> Source:
+    """The `stored` device, or else the model that the settings name, with their components."""
+    for name in (name for name in ("ptos", "joints", "bodies") if getattr(settings, name)):
+        raise InputError(
+            f"plant.{name}: needs a device that was imported from a layout; for one body, the "
+            "tables stand in [plant] itself"
+        )
+    device, scalar = stored or given or _HEAVING, stored and stored.to_device()
+    model, defaults = generic_model(scalar) if scalar else (named_model(settings), {})
+    if settings.drag and settings.drag.arm is None and device.ptos[0].turns:
+        warn("plant.drag.arm: is missing, so the drag on this body, which turns, acts at 1 m")
+        lever = settings.drag.model_copy(update={"arm": 1.0})
+        settings = settings.model_copy(update={"drag": lever})
+    body = replace(device.bodies["body"], origin=_origin(device, settings))
+    if settings.hull:
+        own = {k: v for k, v in settings.parameters.items() if k.split(".")[0] not in ATTACHED}
+        bare = configure_with(settings.backend, model, own, defaults)
+        if "use_hull" in bare.compiled.declared:
+            body = replace(body, waterplane_area=bare["stiffness"] / (device.rho * device.g))
+        if scalar:  # a model's mass may hold the added mass too
+            body = replace(body, volume=scalar.mass / scalar.rho)
+    travels = [
+        replace(travel, attachments=[*map(_sliding, travel.attachments)])
+        for travel in find_travels(replace(device, bodies={"body": body}), settings, heading)
+    ]
+    names = {(travels[0], name): name for name in ATTACHED}  # a user's model may switch on a PTO
+    for travel, part in ((one, part) for one in travels for part in one.attachments):
+        names[travel, part.name] = part.name
+        names |= {(travel, f"{part.name}.{own}"): f"{part.name}_{own}" for own in part.inputs}
+    return _OneBody(
+        model=_extended(model, travels, settings),
+        device=device,
+        travels=travels,
+        names=names,
+        defaults=defaults,
+        settings=settings,
+        stored=scalar,
+    )
+
+
+def _sliding(part: Attachment) -> Attachment:
+    """A PointAbsorber has no components that turn, so the lever of a drag goes into its area."""
+    if part.name != "drag" or "arm" not in (numbers := dict(part.numbers)):
+        return part
+    numbers["area"] *= numbers.pop("arm") ** 3
+    return replace(part, numbers=numbers)
+
+
+def _extended(model: Model, travels: Sequence[Travel], settings: PlantSettings) -> Model:
+    """Components that a PointAbsorber holds are switched on, and others are connected to it."""
+    parts = [part for travel in travels for part in travel.attachments]
+    if not parts:
+        return model
+    declared = declared_with(settings.backend, model)
+    if "use_drag" not in declared:
+        raise InputError(
+            f"plant.{next(iter(settings.add_ons))}: this needs a model that extends "
+            f"WaveEnergy.Devices.PointAbsorber, and {model.name} does not; add the component in "
+            "Modelica instead"
+        )
+    switches: dict[str, str] = {}
+    declarations, equations = "", ""
+    for part in parts:
+        if f"use_{part.name}" in declared:
+            switches[f"use_{part.name}"] = "true"
+            switches |= {f"{part.name}.{key}": literal(one) for key, one in part.switches.items()}
+        else:
+            declarations += f"\n{part.declaration(part.name)};"
+            equations += f"\nconnect({part.name}.flange, body.flange);"
+    for size in ("hull.columns", "hull.used") if settings.hull else ():  # of the device's inputs
+        switches[size.replace(".", "_")] = switches.pop(size)
+    for name in settings.parameters.keys() & switches.keys():
+        raise InputError(f"plant.parameters: '{name}' is already set by a table of [plant]")
+    additions = declarations and f"{declarations}\nequation{equations}"
+    return replace(model.modified(switches), additions=additions)
+
+
+def _origin(model: CoupledDevice, settings: PlantSettings) -> np.ndarray:
+    """Along the wave's path. A floating body rides long waves, so the phase of its heave tells."""
+    in_waves = settings.hull or (settings.drag and settings.drag.relative)
+    device = model.to_device() if in_waves and not model.waves.is_round else None
+    if device is None or device.dof != "heave" or device.stiffness <= 0:
+        return np.zeros(3)
+    omega = np.array([0.3 * math.sqrt(device.stiffness / device.inertia)])
+    if device.excitation_omega is not None:  # below its table, a force is only continued
+        omega = np.maximum(omega, device.excitation_omega[device.excitation_omega > 0][1:2])
+    heave = device.excitation(omega) / (1j * omega * replace(device, damping=0.0).impedance(omega))
+    depth = settings.water_depth or device.depth or math.inf
+    distance = float(-np.angle(heave[0]) / wave_number(omega, depth, device.g)[0])
+    if abs(distance) < math.sqrt(device.stiffness / (device.rho * device.g)) / 2:
+        return np.zeros(3)
+    note(f"by the phase of its wave force, the body lies {distance:.3g} m down-wave of the origin")
+    angle = math.radians(device.heading)
+    return distance * np.array([math.cos(angle), math.sin(angle), 0])

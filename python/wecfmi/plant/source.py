@@ -1,0 +1,41 @@
+"""Where a plant's Modelica comes from, as the assembly in `prepare` sees it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from wecfmi.export.modelica.model import Model
+from wecfmi.export.modelica.parameters import Configured
+from wecfmi.hydro.coupled import CoupledDevice
+from wecfmi.plant.ports import Ports
+from wecfmi.plant.travels import Travel
+from wecfmi.scenario.plant import PAPER_MODEL, PlantSettings
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Source:
+    """As it stands, a user's model to which nothing can be added."""
+
+    model: Model
+    device: CoupledDevice  # for its coordinates, its PTOs and its water
+    travels: Sequence[Travel] = ()  # the PTOs' first
+    # The model's name for each attachment of a travel, and for its inputs as "hull.eta".
+    names: Mapping[tuple[Travel, str], str] = field(default_factory=dict)
+    numbers: Mapping[str, Any] = field(default_factory=dict)  # that tables set beside those
+    defaults: Mapping[str, Any] = field(default_factory=dict)  # which `parameters` may replace
+
+    def ports(self, configured: Configured) -> Ports | None:
+        """None if they have to be looked for in the FMU."""
+        return None
+
+    def linear(self, configured: Configured, ports: Ports) -> tuple[CoupledDevice, bool]:
+        """The linear model without the attachments, and whether the plant has its states."""
+        return self.device, False
+
+
+def named_model(settings: PlantSettings) -> Model:
+    if settings.file and not settings.model:
+        from wecfmi.export.modelica.sources import only_model
+
+        return Model(only_model(settings.file), settings.file)
+    return Model(PAPER_MODEL if settings.model is None else settings.model, settings.file)
