@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 Value = float | int | bool | str
 Scheme = Literal["gauss_seidel", "jacobi"]
 InterfaceName = Literal["model_exchange", "co_simulation"]
+Coupling = Literal["auto", "joined", "iterated", "held"]
 Engine = Literal["native", "fmpy", "pyfmi"]
 
 
@@ -30,13 +31,16 @@ class Component:
     fmu: Path
     values: Mapping[str, Value] = field(default_factory=dict)  # set before initialisation
     resources: Mapping[str, bytes] = field(default_factory=dict)  # added to its resources folder
-    step: float | None = None  # s; a multiple of the system's step, for a slower rate
-    # At a slower rate: True if the outputs apply from the start of its step, as a controller's do,
-    # and False if they belong to the end of it, as those of a physical model do.
+    step: float | None = None  # s; its own, which for a master is a multiple of the system's
+    # True if the outputs apply from the start of its step, as a controller's do, and False if they
+    # belong to the end of it, as those of a physical model do.
     sampled: bool = False
     interface: InterfaceName | None = None  # None leaves it to `Description.exchanged`
     # Makes a Python object that is stepped in place of the FMU's code; see `fmu.python_slave`.
     slave: Callable[[], object] | None = None
+    coupling: Coupling = "auto"  # which `coupling.methods` settles; a master takes it as "held"
+    tolerance: float | None = None  # relative, for the solver that integrates it
+    calls: int = 1  # of DoStep in each of its steps
 
 
 @dataclass(frozen=True)
@@ -64,6 +68,22 @@ class System:
     step: float
     scheme: Scheme = "gauss_seidel"
     start: float = 0.0
+    # The run's length, where a master is asked for one step more, to show what a controller does
+    # at the very end. Other tools' FMUs may not be valid there, and do not take that step.
+    steps: int | None = None
+
+    def part(self, name: str) -> Component:
+        return next(part for part in self.components if part.name == name)
+
+    def reports_at_once(self, part: Component) -> bool:
+        """Whether, at a slower rate, its outputs are passed on as its step begins.
+
+        They are under Gauss-Seidel if only later components take them, as at the system's rate.
+        """
+        order = [each.name for each in self.components]
+        takers = [c.target.component for c in self.connections if c.source.component == part.name]
+        ahead = takers and min(map(order.index, takers)) > order.index(part.name)
+        return part.sampled or (self.scheme == "gauss_seidel" and bool(ahead))
 
 
 @dataclass(frozen=True)
@@ -71,7 +91,8 @@ class Probe:
     """A variable to read at every step, as factor * value + offset.
 
     For the step from t, an input gives the value applied in that step. Any other variable gives
-    its value before the step or, with `after`, the value that the step leaves.
+    its value before the step or, with `after`, the value that the step leaves. Inside a group of
+    joined or iterated FMUs, an input gives its mean over the step, and so does a `mean` output.
     """
 
     port: Port
@@ -79,6 +100,7 @@ class Probe:
     factor: float = 1.0
     offset: float = 0.0
     finite: bool = True  # whether any other value ends the run
+    mean: bool = False
 
 
 class Block(NamedTuple):

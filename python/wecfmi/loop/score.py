@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from wecfmi.control.base import ControllerSettings
-from wecfmi.cosim.exchange.stepper import stepper_library
+from wecfmi.cosim.exchange.stepper import solver_library
 from wecfmi.cosim.fmu.binary import library_file
 from wecfmi.cosim.fmu.description import describe
 from wecfmi.cosim.system import Engine, System
@@ -35,7 +35,7 @@ def begin(system: System, engine: Engine, progress: Progress) -> None:
         if not description.python_module:
             library_file(description)
         if description.exchanged:
-            stepper_library()
+            solver_library()
     progress(0.0)
 
 

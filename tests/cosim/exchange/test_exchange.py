@@ -67,7 +67,7 @@ def reports(monkeypatch):
     """The solver's report on each instance, as it is freed."""
     seen, free = [], stepper.ModelExchange.free
     monkeypatch.setattr(
-        stepper.ModelExchange, "free", lambda it: (seen.append(it.report), free(it))
+        stepper.ModelExchange, "free", lambda it: (seen.append(it.solver.report), free(it))
     )
     return seen
 

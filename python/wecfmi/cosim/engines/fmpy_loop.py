@@ -32,6 +32,7 @@ class _Slave:
         self.every = period(part, system.step)
         self.links = [link for link in system.connections if link.target.component == part.name]
         description = describe(part.fmu, "co_simulation")
+        self.is_ours, self.at_once = description.is_ours, system.reports_at_once(part)
         self.fmi, self.log = description.fmi, Log(part.name)
         folder = stack.enter_context(laid_out(part))
         try:
@@ -86,10 +87,10 @@ class _Slave:
     def enter_initialisation(self, start: float) -> None:
         self._set_values(initialising=False)
         if self.fmi == 2:
-            self.fmu.setupExperiment(startTime=start)
+            self.fmu.setupExperiment(self.part.tolerance, start)
             self.fmu.enterInitializationMode()
         else:
-            self.fmu.enterInitializationMode(startTime=start)
+            self.fmu.enterInitializationMode(self.part.tolerance, start)
         self._set_values(initialising=True)
 
     def _set_values(self, *, initialising: bool) -> None:
@@ -117,10 +118,12 @@ class _Loop:
                 "get", [p for p in own if variables[p].causality != "input"]
             )
 
-    def _in_turn(self) -> Iterator[_Slave]:
+    def _in_turn(self, *, past: bool = False) -> Iterator[_Slave]:
+        """`past` the end of the run, only our own."""
         for name, slave in self.slaves.items():
-            self.active = name
-            yield slave
+            if slave.is_ours or not past:
+                self.active = name
+                yield slave
 
     def initialise(self) -> None:
         for slave in self._in_turn():
@@ -146,9 +149,10 @@ class _Loop:
     def step(self, number: int) -> list[float]:
         before = self.row()
         jacobi = self.system.scheme == "jacobi"
-        for slave in self._in_turn() if jacobi else ():
+        past = number == self.system.steps
+        for slave in self._in_turn(past=past) if jacobi else ():
             self._feed(slave, number)
-        for slave in self._in_turn():
+        for slave in self._in_turn(past=past):
             if not jacobi:
                 self._feed(slave, number)
             self._advance(slave, number)
@@ -176,7 +180,7 @@ class _Loop:
                     raise
             if ended:
                 raise Terminated(f"{self.active} asked to end the simulation at t = {time:.9g} s")
-        if phase == (0 if slave.part.sampled else slave.every - 1):
+        if phase == (0 if slave.at_once else slave.every - 1):
             for function, references, ports in self.gets[self.active]:
                 self.signals.update(zip(ports, function(references), strict=True))
 

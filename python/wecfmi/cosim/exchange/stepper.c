@@ -21,22 +21,25 @@ enum {
  * an indicator's way out of zero and its way back, as of a body that bounces. */
 static const double CAUTIOUS = 1e-5;
 
-static bool update(Stepper *s, EventInfo *info) {
-    void *fmu = s->model.fmu;
-    if (s->model.fmi == 2)
-        return accepted(s, ((Update2 *)s->model.update)(fmu, info), "NewDiscreteStates");
+static const char *update_call(const Model *model) {
+    return model->fmi == 2 ? "NewDiscreteStates" : "UpdateDiscreteStates";
+}
+
+static int update_model(const Model *model, EventInfo *info) {
+    if (model->fmi == 2)
+        return ((Update2 *)model->update)(model->fmu, info);
     bool flag[5] = {false};
     double next = 0;
     const int status =
-        ((Update3 *)s->model.update)(fmu, flag, flag + 1, flag + 2, flag + 3, flag + 4, &next);
+        ((Update3 *)model->update)(model->fmu, flag, flag + 1, flag + 2, flag + 3, flag + 4, &next);
     *info = (EventInfo){flag[0], flag[1], flag[2], flag[3], flag[4], next};
-    return accepted(s, status, "UpdateDiscreteStates");
+    return status;
 }
 
 static bool settle_event(Stepper *s) {
     for (int i = 0; i < MOST_ITERATIONS; i++) {
         EventInfo info = {0};
-        if (!update(s, &info))
+        if (!accepted(s, update_model(&s->model, &info), update_call(&s->model)))
             return false;
         if (info.terminate)
             return stop(s, TERMINATED);

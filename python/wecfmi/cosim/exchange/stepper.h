@@ -3,6 +3,7 @@
 #include <float.h>
 #include <math.h>
 #include <stdbool.h>
+#include <stddef.h>
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
@@ -101,9 +102,12 @@ static inline bool place(Stepper *s, double time, const double *x) {
            (!n || CALL(s, "SetContinuousStates", set_states, x, n));
 }
 
+static inline const char *derivatives_call(const Model *model) {
+    return model->fmi == 2 ? "GetDerivatives" : "GetContinuousStateDerivatives";
+}
+
 static inline bool get_slope(Stepper *s, double *slope) {
-    return CALL(s, s->model.fmi == 2 ? "GetDerivatives" : "GetContinuousStateDerivatives",
-                get_derivatives, slope, s->model.states);
+    return CALL(s, derivatives_call(&s->model), get_derivatives, slope, s->model.states);
 }
 
 /* Times this close to one another are one instant. */

@@ -1,6 +1,7 @@
-"""A Model Exchange FMU, stepped as if it were a co-simulation FMU."""
+"""Our solver for Model Exchange, and an FMU that it steps as if for co-simulation."""
 
 import ctypes
+from collections.abc import Callable
 from ctypes import Structure, byref, c_char_p, c_double, c_int64, c_size_t, c_void_p
 from enum import IntEnum
 from pathlib import Path
@@ -34,10 +35,10 @@ _IN_FMI3 = {
 }
 
 # These three are declared in stepper.h.
-_Cause = IntEnum("_Cause", "REFUSED TERMINATED CHATTERS ENDLESS_EVENT STALLED CRAWLS")
+Cause = IntEnum("Cause", "REFUSED TERMINATED CHATTERS ENDLESS_EVENT STALLED CRAWLS")
 
 
-class _Model(Structure):
+class Model(Structure):
     _fields_ = (
         *((name, c_void_p) for name in ("fmu", *_FUNCTIONS)),
         *((name, c_size_t) for name in ("fmi", "states", "indicators", "fed", "recoverable")),
@@ -55,85 +56,108 @@ class Report(Structure):
     )
 
 
-def stepper_library() -> ctypes.CDLL:
-    library = own_library(Path(__file__).with_name("stepper.c"))
-    library.stepper_create.restype = c_void_p
+def solver_library() -> ctypes.CDLL:
+    library = own_library(Path(__file__).with_name("solvers.c"))
+    for name in ("stepper_create", "joined_create", "iterated_create"):
+        getattr(library, name).restype = c_void_p
     return library
+
+
+def address_of(function: Callable[..., int]) -> int:
+    return ctypes.cast(function, c_void_p).value or 0  # type: ignore[arg-type]
+
+
+def model_of(instance: Instance, *, fed: bool) -> Model:
+    description, renamed = instance.description, _IN_FMI3 if instance.fmi == 3 else {}
+    functions = (instance.address(renamed.get(name, name)) for name in _FUNCTIONS)
+    # OpenModelica's FMUs answer Error to a trial state outside their domain, and can go on.
+    recoverable = log.ERROR if description.from_openmodelica else log.DISCARD
+    sizes = (instance.fmi, description.states, description.indicators)
+    tolerance = instance.component.tolerance or TOLERANCE
+    return Model(instance.handle, *functions, *sizes, fed, recoverable, tolerance)
+
+
+class Solver:
+    """The memory of stepper.c for one model, with a CVODE for its stiff stretches."""
+
+    def __init__(self, model: Model) -> None:
+        self.report = Report()
+        self._library = library = solver_library()
+        self._cvode = Cvode(model.states) if model.states and has_cvode() else None
+        table = byref(self._cvode.table) if self._cvode else None
+        self.handle = c_void_p(library.stepper_create(byref(model), table, byref(self.report)))
+        if not self.handle:
+            raise MemoryError
+        if self._cvode:
+            self._cvode.attach(library.stepper_slope, library.stepper_jacobian, self.handle)
+
+    def start(self, time: float) -> bool:
+        return not self._library.stepper_start(self.handle, c_double(time))
+
+    def complaint(self, name: str, when: str) -> str:
+        """Why it stopped, where that was not at an FMU's own wish."""
+        cause = self.report.cause
+        if cause == Cause.CHATTERS:
+            return f"{name} chatters {when}: its events follow one another without end"
+        if cause == Cause.ENDLESS_EVENT:
+            return f"{name}: an event {when} does not come to an end"
+        if cause == Cause.STALLED:
+            said = self._cvode.message if self._cvode else ""
+            why = said or "no step is short enough, as its states or their slopes are not finite"
+        elif not has_cvode():
+            why = f"it needs too many steps, and FMPy has no CVODE for {PLATFORM} to take over"
+        else:
+            why = "it needs too many steps; an equation may jump where there is no event"
+        return f"{name}: the solver failed {when}: {why}"
+
+    def close(self) -> None:
+        if self._cvode:
+            self._cvode.close()
+        self._library.stepper_free(self.handle)
+        self._cvode, self.handle = None, c_void_p()
 
 
 class ModelExchange(Instance):
     """An instance with our solver as its DoStep. It is `fed` if inputs are set between steps."""
 
+    solver: Solver  # once it is initialised
+
     def __init__(
         self, component: Component, description: Description, code: Code, *, fed: bool
     ) -> None:
         super().__init__(component, description, code)
-        self.report = Report()
         self._fed = fed
-        self._library = stepper_library()
-        self._stepper = c_void_p()
-        self._cvode: Cvode | None = None
+        self._step = solver_library().stepper_step
 
     def exit_initialisation(self, start: float) -> None:
         super().exit_initialisation(start)
-        description, renamed = self.description, _IN_FMI3 if self.fmi == 3 else {}
-        functions = (self.address(renamed.get(name, name)) for name in _FUNCTIONS)
-        # OpenModelica's FMUs answer Error to a trial state outside their domain, and can go on.
-        recoverable = log.ERROR if description.from_openmodelica else log.DISCARD
-        sizes = (self.fmi, description.states, description.indicators)
-        model = _Model(self.handle, *functions, *sizes, self._fed, recoverable, TOLERANCE)
-        if description.states and has_cvode():
-            self._cvode = Cvode(description.states)
-        table = byref(self._cvode.table) if self._cvode else None
-        self._stepper = c_void_p(
-            self._library.stepper_create(byref(model), table, byref(self.report))
-        )
-        if not self._stepper:
-            raise MemoryError
-        if self._cvode:
-            slope, jacobian = self._library.stepper_slope, self._library.stepper_jacobian
-            self._cvode.attach(slope, jacobian, self._stepper)
-        if self._library.stepper_start(self._stepper, c_double(start)):
+        self.solver = Solver(model_of(self, fed=self._fed))
+        if not self.solver.start(start):
             raise self._stopped()
 
     def step_call(self) -> tuple[int, int | None]:
-        return ctypes.cast(self._library.stepper_step, c_void_p).value or 0, self._stepper.value
+        return address_of(self._step), self.solver.handle.value
 
     def step(self, time: float, length: float) -> None:
         self.time = time
-        if self._library.stepper_step(self._stepper, c_double(time), c_double(length)):
+        if self._step(self.solver.handle, c_double(time), c_double(length)):
             raise self._stopped()
 
     def failure(self, name: str, status: int) -> RunError:
         return self._stopped() if name == "DoStep" else super().failure(name, status)
 
     def _stopped(self) -> RunError:
-        cause = _Cause(self.report.cause)
-        if cause == _Cause.REFUSED:
-            return self.failure(self.report.call.decode(), self.report.status)
-        if cause == _Cause.TERMINATED:
+        report = self.solver.report
+        if report.cause == Cause.REFUSED:
+            return self.failure(report.call.decode(), report.status)
+        if report.cause == Cause.TERMINATED:
             return self.termination()
-        if cause == _Cause.CHATTERS:
-            text = f"{self.name} chatters {self.when}: its events follow one another without end"
-        elif cause == _Cause.ENDLESS_EVENT:
-            text = f"{self.name}: an event {self.when} does not come to an end"
-        else:
-            text = f"{self.name}: the solver failed {self.when}: {self._why_stuck(cause)}"
+        text = self.solver.complaint(self.name, self.when)
         if self.description.co_simulation:
             text += '; interface = "co_simulation" would use its own solver'
         return RunError(text)
 
-    def _why_stuck(self, cause: _Cause) -> str:
-        if cause == _Cause.STALLED:
-            said = self._cvode.message if self._cvode else ""
-            return said or "no step is short enough, as its states or their slopes are not finite"
-        if not has_cvode():
-            return f"it needs too many steps, and FMPy has no CVODE for {PLATFORM} to take over"
-        return "it needs too many steps; an equation may jump where there is no event"
-
     def free(self) -> None:
-        if self._cvode:
-            self._cvode.close()
-        self._library.stepper_free(self._stepper)
-        self._cvode, self._stepper = None, c_void_p()
+        if hasattr(self, "solver"):
+            self.solver.close()
         super().free()

@@ -61,6 +61,18 @@ def check_runnable(description: Description) -> None:
             + (f"binaries for {offered} only" if offered else "no binaries")
             + f", and no sources; ask its maker for {FMI2_PLATFORM} ({PLATFORM}) or for sources"
         )
+    for clock in description.clocks:
+        if clock.causality == "input":
+            raise InputError(
+                f"{description.path}: '{clock.name}' is an input clock, which wecfmi does not "
+                "tick; ask the FMU's maker for one that keeps its own time, or for FMI 2"
+            )
+        if not description.exchanged:
+            raise InputError(
+                f"{description.path}: it has the clock '{clock.name}', and co-simulation with "
+                "clocks needs FMI 3's event mode, which wecfmi does not use; ask the FMU's maker "
+                "for Model Exchange, or for FMI 2"
+            )
 
 
 def library_file(description: Description) -> Path:

@@ -97,6 +97,8 @@ class Description:
     platforms: tuple[str, ...]  # the folders of binaries/ that hold a file
     has_sources: bool
     python_module: str  # in one of our Python FMUs, the module of its resources that is the slave
+    internal_step: float | None  # s; FMI 3's fixedInternalStepSize
+    solver_flags: bool  # whether it holds the file in which OpenModelica names a solver
     asked: InterfaceName | None = None  # the interface that a component names
 
     @property
@@ -111,18 +113,39 @@ class Description:
     def from_openmodelica(self) -> bool:
         return self.tool.lower().startswith("openmodelica")
 
+    @property
+    def is_ours(self) -> bool:
+        """Whether we compiled it, or packed it from a controller in Python."""
+        return self.from_wecfmi or bool(self.python_module)
+
+    @cached_property
+    def clocks(self) -> list[Variable]:
+        return [each for each in self.variables.values() if each.type == "Clock"]
+
+    @property
+    def fixed_step(self) -> float | None:
+        """The step in s that its co-simulation is made for, if it is made for one."""
+        if not self.co_simulation:
+            return None
+        varies = self.co_simulation.can("canHandleVariableCommunicationStepSize")
+        step = self.internal_step or (None if varies else self.experiment.get("stepSize"))
+        return step if step and 0 < step < math.inf else None
+
     @cached_property
     def exchanged(self) -> bool:
         """Whether the master uses Model Exchange, as it prefers to for an FMU with events.
 
         A co-simulation wrapper may look for events only between steps, and so miss a hard stop.
         Time events are not declared, but the discrete variables that they change are.
+        OpenModelica's wrapper is explicit Euler unless told otherwise, and diverges if it is stiff.
         """
         if self.asked:
             return self.asked == "model_exchange"
         if not (self.model_exchange and self.co_simulation):
             return self.co_simulation is None
-        return self.indicators > 0 or any(
+        if self.indicators or self.clocks or (self.from_openmodelica and not self.solver_flags):
+            return True
+        return any(
             each.variability == "discrete" and each.causality in ("local", "output")
             for each in self.variables.values()
         )
@@ -202,6 +225,10 @@ def _describe(fmu: Path, _content: str) -> Description:
         python_module=next(
             (f[1].removesuffix(".py") for f in files if _SLAVE.fullmatch("/".join(f))), ""
         ),
+        internal_step=None
+        if (own := root.find("CoSimulation")) is None
+        else reader.number(own, "fixedInternalStepSize", float, None),
+        solver_flags=any(f[0] == "resources" and f[-1].endswith("_flags.json") for f in files),
     )
 
 

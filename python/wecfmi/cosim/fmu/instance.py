@@ -184,7 +184,8 @@ class Instance:
 
     def enter_initialisation(self, start: float, stop: float) -> None:
         own_solver = not self.description.exchanged
-        tolerance = self.description.experiment.get("tolerance", 0.0) if own_solver else 0.0
+        stated = self.description.experiment.get("tolerance", 0.0) if own_solver else 0.0
+        tolerance = self.component.tolerance or stated
         experiment = (int(tolerance > 0), c_double(tolerance), c_double(start), 1, c_double(stop))
         if self.fmi == 2:
             self.call("SetupExperiment", *experiment)

@@ -18,7 +18,8 @@ def initialise(system: System, instances: Mapping[str, Instance], steps: int) ->
         for instance in instances.values():
             _set_values(instance, initialising=False)
             every = period(instance.component, system.step)
-            last = max(0, math.ceil(steps / every) - 1) * every
+            own = steps if instance.description.is_ours else system.steps or steps
+            last = max(0, math.ceil(own / every) - 1) * every
             instance.enter_initialisation(
                 system.start, system.start + last * system.step + every * system.step
             )

@@ -2,16 +2,15 @@
 
 import math
 from collections import deque
-from collections.abc import Sequence
-from ctypes import byref, c_void_p
+from collections.abc import Collection, Sequence
 from itertools import pairwise
 
 import numpy as np
 
 from wecfmi.cosim.checks import period
-from wecfmi.cosim.fmu import log
+from wecfmi.cosim.exchange.groups import AT_THE_END, REPEATED, Iterated
 from wecfmi.cosim.fmu.instance import Instance
-from wecfmi.cosim.master.loops import Ring, Vector, solve
+from wecfmi.cosim.master.loops import Ring, solve
 from wecfmi.cosim.system import Connection, System
 from wecfmi.errors import RunError, warn
 
@@ -29,56 +28,15 @@ class InstantLoop:
         self._largest = np.abs(self._values)
 
     def step(self, time: float, length: float) -> None:
-        self._step_all(time, length)
-        self._keep(solve(self._ring.around, self._values, self._largest), time)
-
-    def _step_all(self, time: float, length: float) -> None:
         for instance in self._ring.members:
             instance.step(time, length)
-
-    def _keep(self, values: Vector | None, time: float) -> None:
+        values = solve(self._ring.around, self._values, self._largest)
         if values is None:
             raise RunError(
                 f"found no solution of the algebraic loop {self._ring} at t = {time:.9g} s"
             )
         self._values = values
         self._largest = np.maximum(self._largest, np.abs(values))
-
-    def close(self) -> None:
-        pass
-
-
-class RepeatedLoop(InstantLoop):
-    """Its components repeat each step until their inputs equal the outputs that it leaves."""
-
-    def __init__(self, ring: Ring) -> None:
-        super().__init__(ring)
-        self._saved = [(instance, c_void_p()) for instance in ring.members]
-
-    @staticmethod
-    def _state(verb: str, instance: Instance) -> str:
-        return f"{verb}FMUstate" if instance.fmi == 2 else f"{verb}FMUState"
-
-    def step(self, time: float, length: float) -> None:
-        for instance, state in self._saved:
-            instance.time = time
-            instance.call(self._state("Get", instance), byref(state))
-
-        def around(values: Vector) -> Vector:
-            for instance, state in self._saved:
-                instance.call(self._state("Set", instance), state)
-            self._ring.apply(values)
-            self._step_all(time, length)
-            return self._ring.offers()
-
-        self._keep(solve(around, self._values, self._largest), time)
-        self.close()  # not every FMU reuses the memory of a state that it is handed back
-
-    def close(self) -> None:
-        for instance, state in self._saved:
-            if state and instance.status < log.FATAL:
-                instance.function(self._state("Free", instance))(instance.handle, byref(state))
-            state.value = None
 
 
 class DelayedLoop:
@@ -113,9 +71,6 @@ class DelayedLoop:
             f"{self._obstacle}; break it with a state, or use FMUs for Model Exchange"
         )
 
-    def close(self) -> None:
-        pass
-
 
 _DELAYED = (
     "It is solved at the start only; after that its values go round with a delay of one step, "
@@ -123,8 +78,13 @@ _DELAYED = (
 )
 
 
-def treat(ring: Ring, system: System) -> InstantLoop | DelayedLoop | None:
-    """The best that the FMUs allow. They have been initialised."""
+def treat(
+    ring: Ring, system: System, grouped: Collection[str]
+) -> Iterated | InstantLoop | DelayedLoop | None:
+    """The best that the FMUs allow. They have been initialised, and some are `grouped` already."""
+    if taken := [name for name in ring.names if name in grouped]:
+        warn(f"{ring} is an algebraic loop, and only {taken[0]} is solved with others. {_DELAYED}")
+        return None
     if not ring.certain:
         warn(
             f"{ring} may be an algebraic loop: not all its FMUs state which inputs their outputs "
@@ -137,13 +97,13 @@ def treat(ring: Ring, system: System) -> InstantLoop | DelayedLoop | None:
     if not ring.is_real:
         return DelayedLoop(ring, "not all its signals are 64-bit reals")
     stuck = [instance.name for instance in ring.members if not _repeats(instance)]
-    if not stuck:
-        return RepeatedLoop(ring)
+    if not stuck and ring.is_scalar:
+        calls = dict.fromkeys(ring.names, AT_THE_END)
+        return Iterated(ring.members, ring.connections, (), calls, REPEATED)
     if _answers_at_once(ring):
         return InstantLoop(ring)
-    return DelayedLoop(
-        ring, f"{stuck[0]} cannot repeat a step, and its outputs wait for one to change"
-    )
+    why = f"{stuck[0]} cannot repeat a step" if stuck else "it passes through an array"
+    return DelayedLoop(ring, f"{why}, and its outputs wait for one to change")
 
 
 def _repeats(instance: Instance) -> bool:

@@ -52,6 +52,7 @@ class Step:
     call: int
     length: float
     fmi3: bool = False  # whether it has arguments in which to ask for the end
+    offset: float = 0.0  # s, from the start of the master's step
 
 
 @dataclass(frozen=True)
@@ -210,7 +211,8 @@ class _Writer:
     def _step(self, step: Step) -> None:
         code = self.code
         outcome = self.outcome if step.fmi3 else ()
-        status = self._call(step.call, self.time, _DOUBLE(float(step.length)), _INT(1), *outcome)
+        time = code.fadd(self.time, _DOUBLE(step.offset)) if step.offset else self.time
+        status = self._call(step.call, time, _DOUBLE(float(step.length)), _INT(1), *outcome)
         if step.fmi3:
             with code.if_then(
                 code.icmp_unsigned("!=", code.load(self.outcome[1]), _BYTE(0)), False

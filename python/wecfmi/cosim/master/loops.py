@@ -62,8 +62,9 @@ class Ring:
         inside = {connection.source.component for connection in connections}
         self.names = [name for name in instances if name in inside]
         self.members = [instances[name] for name in self.names]
-        ports = (port for c in connections for port in (c.source, c.target))
-        self.is_real = all(_variable(port, instances).type == "Float64" for port in ports)
+        ends = [_variable(port, instances) for c in connections for port in (c.source, c.target)]
+        self.is_real = all(end.type == "Float64" for end in ends)
+        self.is_scalar = all(end.size == 1 for end in ends)
         self.gain = 0.0  # as measured in initialisation mode
         self.certain = True  # or else it may exist only because dependencies are unstated
         self._instances = instances

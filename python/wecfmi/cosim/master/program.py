@@ -2,13 +2,14 @@
 
 import ctypes
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from wecfmi.cosim.checks import period
+from wecfmi.cosim.exchange.groups import Solved
 from wecfmi.cosim.fmu import log
 from wecfmi.cosim.fmu.description import Variable
 from wecfmi.cosim.fmu.instance import Instance
@@ -35,6 +36,7 @@ class Group(NamedTuple):
     names: Sequence[str]
     stepper: Stepper | None = None  # in place of the FMU's DoStep: a loop's iteration
     solved: Sequence[Connection] = ()  # those whose values the stepper settles
+    solver: Solved | None = None  # the same in compiled code, which carries its own connections
 
 
 class Action(NamedTuple):
@@ -65,17 +67,25 @@ class Program:
         self._calls: list[tuple[int, int | None]] = []
         self._callbacks: list[object] = []  # the table of calls holds only their addresses
         self._raised: BaseException | None = None
-        ports = [port for c in system.connections for port in (c.source, c.target)]
+        self._solvers = {group.names[0]: group.solver for group in groups if group.solver}
+        inside = {link for solver in self._solvers.values() for link in solver.connections}
+        self._carried = [link for link in system.connections if link not in inside]
+        means = {name: self._means(solver) for name, solver in self._solvers.items()}
+        ports = [port for c in self._carried for port in (c.source, c.target)]
         ports += [probe.port for probe in probes]
         sets = {name: self._sets(name, ports) for name in instances}
         gets = {name: self._gets(name, ports) for name in instances}
 
         feeds: list[Action] = []  # Jacobi feeds all components before it steps any
         steps: list[Action] = []
-        for names, stepper, solved in groups:
+        for names, stepper, solved, solver in groups:
             fed = feeds if system.scheme == "jacobi" else steps
             fed += [action for name in names for action in (*self._links(name), *sets[name])]
-            steps.append(self._step(names[0], stepper))
+            if solver:
+                step = Step(self._call(*solver.step_call()), system.step)
+                steps += [Action(step, names[0], "DoStep"), means[names[0]]]
+            else:
+                steps += self._steps(names[0], stepper)
             steps += [action for name in names for action in gets[name]]
             steps += map(self._link, solved)  # so that a probe of its input shows what was applied
         before: list[Action] = []
@@ -94,14 +104,35 @@ class Program:
         self._signals = aligned_zeros(len(self._initial))
         self._signals[:] = self._initial
         self._table = np.array(self._calls, np.uint64)
-        operations = tuple((each.period, each.phase, each.operation) for each in self._actions)
-        self._kernel = kernel.compiled(operations, self.width, lanes)
+        self._lanes = lanes
+        self._kernel = self._compiled()
+        self._foreign = {
+            name
+            for group in groups
+            for name in group.names
+            if not all(instances[member].description.is_ours for member in group.names)
+        }
+
+    def _compiled(self, resting: Collection[str] = ()) -> kernel.Kernel:
+        """The FMUs that are `resting` are not called: their turn never comes."""
+        operations = tuple(
+            (2, 2, each.operation)
+            if each.component in resting and not isinstance(each.operation, Link)
+            else (each.period, each.phase, each.operation)
+            for each in self._actions
+        )
+        return kernel.compiled(operations, self.width, self._lanes)
+
+    def pass_the_end(self) -> None:
+        """From here on only our own FMUs step; see `System.steps`."""
+        if self._foreign:
+            self._kernel = self._compiled(self._foreign)
 
     def _arranged(self, actions: list[Action]) -> list[Action]:
         return actions
 
     def _fed(self, name: str) -> list[Port]:
-        return [c.target for c in self.system.connections if c.target.component == name]
+        return [c.target for c in self._carried if c.target.component == name]
 
     def _variable(self, port: Port) -> Variable:
         return self.instances[port.component].description.variables[port.variable]
@@ -150,6 +181,14 @@ class Program:
             )
             yield Action(transfer, name, verb + ending, self._period(name), phase)
 
+    def _means(self, solver: Solved) -> Action:
+        slot = len(self._initial)
+        places = tuple(place for place, port in enumerate(solver.ports) if self._place([port]))
+        call = self._call(*solver.means_call())
+        return Action(
+            Transfer(call, False, places, slot, len(places), "d", False), solver.names[0], ""
+        )
+
     def _sets(self, name: str, ports: list[Port]) -> list[Action]:
         actions = list(self._transfers(name, "Set", self._fed(name), 0))
         # An input that is only probed keeps the value that it has now.
@@ -158,7 +197,9 @@ class Program:
 
     def _gets(self, name: str, ports: list[Port]) -> list[Action]:
         read = [port for port in ports if port.component == name and not self._is_input(port)]
-        phase = 0 if self.instances[name].component.sampled else self._period(name) - 1
+        read = [port for port in read if self._key(port) not in self._slots]
+        at_once = self.system.reports_at_once(self.instances[name].component)
+        phase = 0 if at_once else self._period(name) - 1
         return list(self._transfers(name, "Get", read, phase))
 
     def _link(self, c: Connection) -> Action:
@@ -166,11 +207,11 @@ class Program:
         return Action(link, *c.source, self._period(c.target.component))
 
     def _links(self, name: str) -> Iterator[Action]:
-        for connection in self.system.connections:
+        for connection in self._carried:
             if connection.target.component == name:
                 yield self._link(connection)
                 if connection.table:
-                    yield self._step(name, self._look_up(connection))
+                    yield from self._steps(name, self._look_up(connection))
 
     def _look_up(self, connection: Connection) -> Stepper:
         source, target = self._slot(connection.source), self._slot(connection.target)
@@ -180,12 +221,13 @@ class Program:
 
         return replace
 
-    def _step(self, name: str, stepper: Stepper | None) -> Action:
-        every = self._period(name)
-        call = (self._callback(stepper), 0) if stepper else self.instances[name].step_call()
-        fmi3 = stepper is None and self.instances[name].fmi == 3
-        step = Step(self._call(*call), every * self.system.step, fmi3)
-        return Action(step, name, "DoStep", every)
+    def _steps(self, name: str, stepper: Stepper | None) -> Iterator[Action]:
+        every, instance = self._period(name), self.instances[name]
+        call = self._call(*((self._callback(stepper), 0) if stepper else instance.step_call()))
+        fmi3, calls = stepper is None and instance.fmi == 3, instance.component.calls
+        length = every * self.system.step / calls
+        for index in range(calls):
+            yield Action(Step(call, length, fmi3, index * length), name, "DoStep", every)
 
     def _callback(self, stepper: Stepper) -> int:
         def do_step(_instance: int, time: float, length: float) -> int:
@@ -233,6 +275,8 @@ class Program:
                 f"{instance.name}.{action.subject} is not finite ({self._value(operation)}) "
                 f"{instance.when}: the simulation diverged"
             )
+        if isinstance(operation, Step) and (solver := self._solvers.get(action.component)):
+            return solver.failure(instance.time)
         if detail >= 0:
             return instance.failure(action.subject, detail)
         if not isinstance(operation, Transfer):

@@ -48,6 +48,10 @@ class _Pausing(Program):
         self._before = actions[:pause]
         return [*actions[pause:], Action(kernel.NextStep(), "", ""), *self._before]
 
+    def pass_the_end(self) -> None:
+        super().pass_the_end()
+        self.run = partial(self._kernel.run, *self._arrays)
+
     def slot(self, port: Port) -> int:
         return self._slot(port)
 
@@ -81,9 +85,9 @@ class Session:
         check(system, probes)
         self._instances: dict[str, Instance] = {}
         self._start, self._step = ctypes.c_double(system.start), ctypes.c_double(system.step)
-        self.number = 0  # of the step in which it waits
+        self.number, self._end = 0, system.steps  # the first is of the step in which it waits
         with foreign_code(self._instances), ExitStack() as stack:
-            groups = started(system, steps + 1, self._instances, stack)
+            groups = started(system, steps + 1, probes, self._instances, stack)
             self._program = _Pausing(system, self._instances, groups, probes, observer, given)
             self._program.lead_in()
             # Also at exit, while the modules that it needs are still there.
@@ -93,6 +97,8 @@ class Session:
 
     def advance(self, count: int) -> None:
         """Take one step or more, in compiled code."""
+        if self.number == self._end:
+            self._program.pass_the_end()
         if self._ours:
             done = self._program.run(self.number, count, self._start, self._step)
         else:

@@ -5,21 +5,24 @@ import os
 import threading
 import time
 from collections.abc import Generator, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
 from functools import partial
 
 import numpy as np
 
 from wecfmi.cosim.checks import check
+from wecfmi.cosim.coupling.methods import groups
+from wecfmi.cosim.coupling.response import MIDPOINT, impulses
+from wecfmi.cosim.exchange.groups import NEAR, Iterated, Joined, Solved
 from wecfmi.cosim.exchange.stepper import ModelExchange
 from wecfmi.cosim.fmu.description import describe
 from wecfmi.cosim.fmu.instance import Instance, instantiated
 from wecfmi.cosim.fmu.printed import quietly
 from wecfmi.cosim.master.initial import initialise
 from wecfmi.cosim.master.iteration import treat
-from wecfmi.cosim.master.loops import Ring
 from wecfmi.cosim.master.program import Group, Program
 from wecfmi.cosim.system import Block, Component, Observer, Probe, System
+from wecfmi.remarks import Remarks
 
 BLOCK_ROWS = 8192
 BLOCK_VALUES = 2**16  # 512 kB, which a core's own cache holds
@@ -51,8 +54,8 @@ def _simulate(
     stack = ExitStack()
     try:
         with foreign_code(instances):
-            groups = started(system, steps, instances, stack)
-            program = Program(system, instances, groups, probes, observer)
+            order = started(system, steps, probes, instances, stack)
+            program = Program(system, instances, order, probes, observer)
         yield from blocks(program, steps)
     finally:
         with foreign_code(instances):
@@ -60,30 +63,62 @@ def _simulate(
 
 
 def started(
-    system: System, steps: int, instances: dict[str, Instance], stack: ExitStack
+    system: System,
+    steps: int,
+    probes: Sequence[Probe],
+    instances: dict[str, Instance],
+    stack: ExitStack,
 ) -> list[Group]:
-    """Fill `instances`, which `stack` frees, and initialise them for so many steps."""
+    """Fill `instances`, which `stack` frees, and initialise them for so many steps.
+
+    Returns who steps whom, in order. FMUs that step as one take the place of the last of them.
+    """
     for component in system.components:
         instances[component.name] = stack.enter_context(_instantiated(component, system))
-    return _groups(system, initialise(system, instances, steps), stack)
+    rings = initialise(system, instances, steps)
+    solvers = [
+        stack.enter_context(closing(solver)) for solver in _solvers(system, instances, probes)
+    ]
+    found = [Group(solver.names, solver=solver) for solver in solvers]
+    inside = {link for solver in solvers for link in solver.connections}
+    for ring in rings:
+        if inside.issuperset(ring.connections):
+            continue
+        loop = treat(ring, system, [name for solver in solvers for name in solver.names])
+        if isinstance(loop, Iterated):
+            found.append(Group(loop.names, solver=stack.enter_context(closing(loop))))
+        elif loop:
+            found.append(Group(loop.names, loop.step, loop.connections))
+    order = {part.name: Group([part.name]) for part in system.components}
+    for group in found:
+        for name in group.names[:-1]:
+            del order[name]
+        order[group.names[-1]] = group
+    return list(order.values())
 
 
 def _instantiated(component: Component, system: System) -> AbstractContextManager[Instance]:
-    if not describe(component.fmu, component.interface).exchanged:
+    if component.coupling == "joined" or not describe(component.fmu, component.interface).exchanged:
         return instantiated(component)
     fed = any(link.target.component == component.name for link in system.connections)
     return instantiated(component, partial(ModelExchange, fed=fed))
 
 
-def _groups(system: System, rings: Sequence[Ring], stack: ExitStack) -> list[Group]:
-    """Who steps whom, in order. An iterated loop takes the place of its last member."""
-    groups = {part.name: Group([part.name]) for part in system.components}
-    for loop in filter(None, (treat(ring, system) for ring in rings)):
-        stack.callback(loop.close)
-        for name in loop.names[:-1]:
-            del groups[name]
-        groups[loop.names[-1]] = Group(loop.names, loop.step, loop.connections)
-    return list(groups.values())
+def _solvers(
+    system: System, instances: Mapping[str, Instance], probes: Sequence[Probe]
+) -> Iterator[Solved]:
+    sources = {link.source for link in system.connections}
+    for names, links in groups(system):
+        members = [instances[name] for name in names]
+        averaged = dict.fromkeys(probe.port for probe in probes if probe.mean)
+        watched = [port for port in averaged if port.component in names and port not in sources]
+        if members[0].component.coupling == "joined":
+            yield Joined(members, links, watched, system.start)
+            continue
+        with Remarks().listening():
+            fast = impulses(system)
+        calls = {name: fast[name].calls if name in fast else MIDPOINT for name in names}
+        yield Iterated(members, links, watched, calls, NEAR)
 
 
 def blocks(program: Program, steps: int) -> Iterator[Block]:
@@ -91,7 +126,7 @@ def blocks(program: Program, steps: int) -> Iterator[Block]:
     most = steps + 1 if program.observer else min(BLOCK_ROWS, BLOCK_VALUES // max(1, width))
     size = max(1, min(most, steps + 1))
     values = np.empty((size, width))
-    first = 0
+    first, end = 0, min(steps, program.system.steps or steps)
     stretch = 1  # the steps between two looks at the clock
     while first <= steps:
         filled, error = 0, None
@@ -103,7 +138,10 @@ def blocks(program: Program, steps: int) -> Iterator[Block]:
                     good, error = program.finish(values[filled : filled + 1], number)
                     filled += good
                     break
-                rows = values[filled : filled + min(stretch, steps - number)]
+                if number == end:
+                    program.pass_the_end()
+                left = (end if number < end else steps) - number
+                rows = values[filled : filled + min(stretch, left)]
                 good, error = program.advance(rows, number)
                 filled += good
                 before, now = now, time.perf_counter()
