@@ -201,3 +201,13 @@ def test_the_check_command_lists_the_variables_and_gives_its_verdict():
     assert done.returncode == 0, done.stderr
     assert "lines[3].f" in done.stdout
     assert "variables agree with OpenModelica" in done.stdout
+
+
+def test_a_quote_in_the_folders_name_does_not_reach_the_generated_c(tmp_path):
+    (folder := tmp_path / 'buoy 8" hull').mkdir()
+    (folder / "Fall.mo").write_text(
+        "model Fall parameter Real m=2; Real v(start=1, fixed=true);"
+        " equation m*der(v)=-sqrt(1 + v^2); end Fall;"
+    )
+    done = command("check", folder / "Fall.mo", "--duration", 1)
+    assert done.returncode == 0 and "agree with OpenModelica" in done.stdout, done.stderr

@@ -3,10 +3,13 @@
 from pathlib import Path
 
 import pytest
+import wavespectra
+import xarray
 
 import wecfmi
 from examples import command, save
 from wecfmi.errors import InputError, WecfmiWarning
+from wecfmi.waves.buoys.files import records_or_sheet
 from wecfmi.waves.site import read_site
 
 FAULTS = Path(__file__).with_name("faults")
@@ -143,3 +146,50 @@ def test_te_takes_the_place_of_tp():
     assert by_te == pytest.approx(by_tp, rel=1e-4)
     with pytest.raises(InputError, match=r"sea.te: give tp or te, not both"):
         wecfmi.run(GAUGE | {"sea": scenario["sea"] | {"te": 7.0}})
+
+
+@pytest.mark.parametrize(
+    ("kind", "name", "hs"),
+    [
+        ("measured", "era5_cds.nc", 2.0),
+        ("measured", "ww3_log.nc", 2.0),
+        ("spectrum", "padded.mat", 1.993),
+    ],
+)
+def test_spectra_as_models_and_wec_sim_store_them(realise, kind, name, hs):
+    assert realise(kind, file=FAULTS / name).hs == pytest.approx(hs, rel=2e-3)
+
+
+def test_era5_agrees_with_wavespectra_also_in_a_part_of_its_frequencies(realise, tmp_path):
+    theirs = wavespectra.read_era5(FAULTS / "era5_cds.nc").efth.spec.oned().squeeze()
+    with xarray.open_dataset(FAULTS / "era5_cds.nc") as whole:
+        whole.isel(frequencyNumber=slice(4, None)).to_netcdf(tmp_path / "part.nc")
+    for file, first in (FAULTS / "era5_cds.nc", 0), (tmp_path / "part.nc", 4):
+        (record,) = records_or_sheet(file)
+        assert record.frequency == pytest.approx(theirs.freq.values[first:], rel=1e-4)
+        assert record.density == pytest.approx(theirs.values[first:], rel=1e-5)
+
+
+@pytest.mark.filterwarnings("ignore:.*of the 12 months")
+@pytest.mark.parametrize("own_spectra", [False, True])
+def test_a_models_calms_are_time_without_power_and_its_gaps_are_not(tmp_path, own_spectra):
+    def mean_square(path):
+        cells = read_site(path, measured_spectra=own_spectra).cells
+        return sum(cell.share * cell.hs**2 for cell in cells)
+
+    gaps = tmp_path / "gaps.spec"
+    gaps.write_text((FAULTS / "calm.spec").read_text().replace("ZERO", "NODATA"))
+    hs = wavespectra.read_swan(FAULTS / "calm.spec").spec.hs(tail=False).values
+    assert (hs == 0).sum() == 12
+    assert mean_square(FAULTS / "calm.spec") == pytest.approx((hs**2).mean(), rel=0.01)
+    assert mean_square(gaps) == pytest.approx((hs[hs > 0] ** 2).mean(), rel=0.03)
+
+
+def test_a_buoys_zeros_are_gaps_and_are_named(tmp_path):
+    rows = [
+        f"2020 {month} 1 0 0 " + ("0 0 0" if month == 6 else "1 9.5 1") for month in range(1, 13)
+    ]
+    (tmp_path / "buoy.txt").write_text("\n".join(["#YY MM DD hh mm .08 .1 .12", *rows]))
+    with pytest.warns(WecfmiWarning) as said:
+        assert len(read_site(tmp_path / "buoy.txt").cells) == 1
+    assert any("1 of 12 records are all zero" in str(one.message) for one in said)

@@ -1,15 +1,12 @@
 """Conversion between the units of two variables."""
 
-import re
-from functools import cache, lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from wecfmi.cosim.fmu.description import Unit, Variable
+from wecfmi.cosim.fmu.description import BASE_UNITS, Unit, Variable
 from wecfmi.errors import InputError
+from wecfmi.units import base_unit
 
-_PINT_BASE = ("kilogram", "meter", "second", "ampere", "kelvin", "mole", "candela", "radian")
 _NO_UNIT = ("", "-")
-_MAX_NAME = 64  # characters
 
 
 class Conversion(NamedTuple):
@@ -59,32 +56,8 @@ def _angles_agree(names: list[str], units: list[Unit]) -> bool:
     return old == new
 
 
-@lru_cache(maxsize=256)
 def _from_name(name: str) -> Unit | None:
-    """Reads Modelica's spelling (N.m, m/s2, m.s-1) as well as the usual ones (N*m, m/s^2)."""
-    text = name.strip().removeprefix("[").removesuffix("]")
-    text = re.sub(r"(?<=[^\W\d])(?:\^|\*\*)?(-?\d)(?![\w^])", r"^\1", text)
-    # Pint evaluates arithmetic: let through no number but a unit's exponent and a lone 1.
-    rest = re.sub(r"(?<=[^\W\d])\^-?\d|^1(?=/|$)", "", text)
-    if len(name) > _MAX_NAME or re.search(r"[0-9^]|\*\*", rest):
+    base = base_unit(name)
+    if base is None:
         return None
-    text = re.sub(r"\b([kM]?N)(ms|m|s)\b", lambda m: "*".join([m[1], *m[2]]), text)  # Nm, kNs/m
-    text = re.sub(r"\brev\b", "revolution", text.replace(".", "*"))
-    registry = _registry()
-    try:
-        unit = registry.parse_units(text)
-        zero, one = (registry.Quantity(value, unit).to_base_units() for value in (0.0, 1.0))
-    except Exception:  # Pint's parser raises many kinds
-        return None
-    powers = dict(one.unit_items())
-    if any(base not in _PINT_BASE or power % 1 for base, power in powers.items()):
-        return None
-    exponents = tuple(int(powers.get(base, 0)) for base in _PINT_BASE)
-    return Unit(exponents, float(f"{one.magnitude - zero.magnitude:.15g}"), zero.magnitude)
-
-
-@cache
-def _registry() -> Any:
-    import pint
-
-    return pint.UnitRegistry()
+    return Unit(tuple(base.exponents.get(one, 0) for one in BASE_UNITS), base.factor, base.offset)

@@ -15,7 +15,7 @@ from wecfmi.waves.buoys.files import records_in, records_or_sheet, warn_if_cut_s
 from wecfmi.waves.buoys.records import BuoyRecord
 from wecfmi.waves.scatter import Entry, Period, Scatter, check_states, read_matrix
 from wecfmi.waves.sense import is_impossible
-from wecfmi.waves.site_series import States, binned
+from wecfmi.waves.site_series import CALMEST, States, binned
 from wecfmi.waves.site_table import ROLES, Hints, read_columns
 from wecfmi.waves.spectrum import Spectrum, jonswap
 
@@ -126,6 +126,17 @@ def _from_spectra(path: Path, records: list[BuoyRecord], period: Period, keep: b
     spectra = [record.spectrum(path) if record.complete else None for record in records]
     if not any(spectra):
         raise InputError(f"{path}: every record is missing, empty or flagged")
+    if calms := sum(record.is_calm for record in records):
+        # A calm gets the shape of the lowest sea, too low to give any power.
+        lowest = min(filter(None, spectra), key=lambda spectrum: spectrum.hs)
+        calm = Spectrum(lowest.edges, lowest.variance * (CALMEST / lowest.hs) ** 2)
+        spectra = [calm if rec.is_calm else one for rec, one in zip(records, spectra, strict=True)]
+        note(f"{path.name}: {calms:,} record(s) without waves count as time without power")
+    if (zeros := sum(record.is_zero for record in records) - calms) > 0.01 * len(records):
+        warn(
+            f"{path}: {zeros:,} of {len(records):,} records are all zero, and are left out as "
+            "missing; if the sea was calm or frozen then, the annual energy is too high"
+        )
     warn_if_cut_short(path, [record for record in records if record.complete])
     if flags := [record.flag for record in records if record.flag]:
         note(f"{path.name}: left out {len(flags):,} flagged record(s), as where {flags[0]}")

@@ -57,6 +57,7 @@ def matlab_sheet(path: Path) -> Sheet:
     matrices = [name for name, array in arrays.items() if array.shape[1:] in ((2,), (3,))]
     if len(matrices) == 1:
         matrix = arrays[matrices[0]]
+        matrix = matrix[~np.isnan(matrix).all(axis=1)]
         unused = "; its phases are not used, as sea.seed draws them" * (matrix.shape[1] == 3)
         note(f"{path.name}: took '{matrices[0]}' as a spectrum in WEC-Sim's layout{unused}")
         columns = {"frequency (Hz)": matrix[:, 0], "density (m2/Hz)": matrix[:, 1]}
@@ -83,10 +84,14 @@ def find_spectrum(sheet: Sheet) -> tuple[Reals, Reals] | None:
             raise InputError(
                 f"{column.place(int(values.argmin()))}: '{column.heading}' is negative"
             )
-    if len(omega) < 2 or not density.any():
+    # A matrix of fixed size, as WEC-Sim's are, is filled up with rows of zeros.
+    zeros = (omega == 0) & (density == 0)
+    is_padded = zeros.sum() > 1 or (len(omega) > 2 and zeros[-1] and omega[0] < omega[-2])
+    rows = np.flatnonzero(~(zeros & is_padded))
+    if len(rows) < 2 or not density.any():
         raise InputError(f"{sheet.path}: a spectrum needs two rows or more, and a density above 0")
     _check_marks(columns[1])
-    order = np.argsort(omega, kind="stable")
+    order = rows[np.argsort(omega[rows], kind="stable")]
     if (repeated := order[1:][np.diff(omega[order]) == 0]).size:
         raise InputError(
             f"{columns[0].place(repeated.min())}: this frequency comes a second time; "

@@ -91,3 +91,23 @@ def test_lines_are_counted_past_accents_and_dotted_modifiers(lowered):
 def test_a_class_that_is_not_used_may_hold_anything(lowered):
     unused = 'model Other Real y; equation der(y)=1; terminate("high"); end Other;'
     assert [state.name for state in lowered(f"{unused} model M {X} end M;").states] == ["x"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Real x[100000000]; equation for i in 1:100000000 loop der(x[i])=-x[i]; end for;",
+        "parameter Integer n=9999, m=n+1; Real x[n, 2*m]; equation der(x)=-x;",
+        "model P parameter Integer n=1; Real x[n]; end P; model M P p[4000](each n=4000); end M;",
+        "model P parameter Integer n=1; Real x[n]; end P; model M P p(n=40000000); end M;",
+    ],
+)
+def test_a_huge_array_is_refused_before_it_is_flattened(lowered, monkeypatch, text):
+    monkeypatch.delattr("wecfmi.export.modelica.flatten._ask_rumoca")
+    with pytest.raises(InputError, match=r"mine.mo, line \d: more than the limit of 5000 scalar"):
+        lowered(text)
+
+
+def test_a_huge_array_that_is_not_there_does_not_count(lowered):
+    part = "model P parameter Integer n=90000; Real x[n]; equation der(x)=-x; end P;"
+    assert len(lowered(f"{part} model M P p(n=2); P q if false; end M;").states) == 2

@@ -1,5 +1,6 @@
 """MoorDyn files, against MoorPy's own reading and solution of them, and against Hooke's law."""
 
+import re
 import sys
 
 import numpy as np
@@ -9,6 +10,7 @@ from moorings import SPREAD, TETHER, moordyn_text, moorpy_force
 from wecfmi.errors import InputError, WecfmiWarning
 from wecfmi.plant.mooring.moordyn import read_moordyn
 from wecfmi.plant.mooring.statics import solve_statics
+from wecfmi.remarks import Remarks
 
 TEXT = moordyn_text(*SPREAD)
 BODIES = "--- BODIES ---\nID Attachment X0 Y0 Z0 r0 p0 y0\n1 Coupled 0 0 -2 0 0 90\n"
@@ -51,14 +53,11 @@ def test_a_tether_is_a_spring_until_it_goes_slack(path):
 
 
 def test_both_versions_and_any_letter_case_read_alike(path):
-    def read(text):
-        path.write_text(text)
-        return read_moordyn(path)
-
-    assert read(moordyn_text(*SPREAD, version=1)) == read(TEXT) == read(TEXT.upper())
-    assert read(TEXT.replace(" ", "\t").replace("9e8", "9.0D8|1e9")) == read(TEXT)
-    assert read(TEXT.replace("60.0 WtrDpth", "")) == read(TEXT)
-    on_body = read(BODIES + TEXT.replace("Coupled", "Body1"))
+    clean = read(path, TEXT)
+    assert read(path, moordyn_text(*SPREAD, version=1)) == clean == read(path, TEXT.upper())
+    assert read(path, TEXT.replace(" ", "\t").replace("9e8", "9.0D8|1e9")) == clean
+    assert read(path, TEXT.replace("60.0 WtrDpth", "")) == clean
+    on_body = read(path, BODIES + TEXT.replace("Coupled", "Body1"))
     assert on_body.points[2].place == pytest.approx((0, 3, -8))
 
 
@@ -100,3 +99,62 @@ def test_without_moorpy_the_extra_is_named(path, monkeypatch):
     monkeypatch.setitem(sys.modules, "moorpy", None)
     with pytest.raises(InputError, match=r"\[mooring\] extra"):
         solve(path, TEXT)
+
+
+def read(path, text):
+    path.write_text(text)
+    return read_moordyn(path)
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("--- OPTIONS", "--- SIMULATION OPTIONS"),
+        ("--- LINES", "--- MOORING LINES"),
+        ("--- POINTS", "Connection points ---"),
+        ("A mooring", "--- MoorDyn v2, with six lines ---\n3 legs of chain and rope"),
+        ("0 0\n2 Free", "0 0 the northern anchor\n2 Free"),
+    ],
+)
+def test_headings_are_found_as_moordyn_finds_them(path, old, new):
+    deeper = TEXT.replace("60.0 WtrDpth", "70 WtrDpth")
+    assert old in deeper
+    assert read(path, deeper.replace(old, new)) == read(path, deeper)
+
+
+@pytest.mark.parametrize("heading", ["--- OLD OPTIONS ---", "--- SETTINGS ---"])
+def test_rows_that_moordyn_would_pass_over_are_named(path, heading):
+    with pytest.warns(WecfmiWarning, match=r"line 30: .* 1 row\(s\) under it are left out"):
+        assert read(path, TEXT.replace("--- END ---", f"{heading}\n99 WtrDpth")).depth == 60
+
+
+def test_a_depth_of_zero_is_none(path):
+    assert read(path, TEXT.replace("60.0 WtrDpth", "0 WtrDpth")) == read(path, TEXT)
+
+
+def test_a_body_turns_about_its_own_axes(path):
+    turned = BODIES.replace("0 0 -2 0 0 90", "0 0 0 0 20 90")
+    text = moordyn_text([TETHER[0][0], ("Body1", -3, 0, -5, 0, 0)], TETHER[1])
+    with Remarks().listening() as said:
+        place = read(path, turned + text).points[1].place
+    assert place == pytest.approx((-5 * np.sin(np.radians(20)), -3, -5 * np.cos(np.radians(20))))
+    assert "as in MoorDyn-C" in said.notes[0]
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_steady_force_lifts_as_a_volume_does(path, version):
+    pytest.importorskip("moorpy")
+    text = moordyn_text(SPREAD[0][:3], SPREAD[1][:2], version)
+    pushed = re.sub(r"500 6 .*", f"500 0 0 0 {6 * 1025 * 9.81} 0 0", text)
+    assert pushed != text
+    lifted = solve(path, text, travel=0.5).stiffness
+    assert solve(path, pushed, travel=0.5).stiffness == pytest.approx(lifted, rel=1e-4)
+
+
+@pytest.mark.parametrize("rope", ["0 0", f"0.1 {1025 * np.pi / 4 * 0.1**2!r}"])
+def test_a_weightless_line_is_a_straight_spring(path, rope):
+    pytest.importorskip("moorpy")
+    text = moordyn_text([("Fixed", -72, 0, -60, 0, 0), TETHER[0][1]], [("rope", 1, 2, 88)])
+    statics = solve(path, text.replace("0.1  9 ", f"{rope} "), travel=1.0)
+    along, across = 2e7 / 88, 2e7 * 2 / 88 / 90  # it is 90 m long at rest
+    assert statics.stiffness[0, 0] == pytest.approx(0.36 * along + 0.64 * across, rel=1e-4)

@@ -13,6 +13,7 @@ from wecfmi.export.modelica.complaints import explain
 from wecfmi.export.modelica.flat import TOO_LONG, Flat, Node
 from wecfmi.export.modelica.guards.merging import misapplied
 from wecfmi.export.modelica.guards.reach import unreached
+from wecfmi.export.modelica.guards.size import check_declared_size
 from wecfmi.export.modelica.model import Model
 from wecfmi.export.modelica.text.program import WRAPPER, Program, read_program, top_classes
 from wecfmi.export.modelica.text.repairs import restatement
@@ -38,6 +39,7 @@ def flatten(model: Model) -> Flat:
 
 def _flatten_either_way(model: Model) -> Flat:
     program = read_program(model)
+    check_declared_size(program.top)
     try:
         return _flatten(program)
     except InputError:

@@ -6,7 +6,7 @@ import shutil
 import subprocess
 import tempfile
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from wecfmi.errors import InputError
@@ -33,6 +33,7 @@ algorithm
   fileReference := OpenModelica.Scripting.uriToFilename(uri);
   annotation (Inline=true);
 end loadResource;"""
+_UNSAFE = re.compile(r'["\\\n]')  # omc writes a file's path into C strings as it is
 _MESSAGE = re.compile(
     r"^(?:\[(?P<file>[^\n]*?):(?P<line>\d+):\d+-\d+:\d+:\w+\] )?"
     r"(?P<level>Error|Warning|Notification): ",
@@ -84,7 +85,8 @@ class Session:
         self.lacks_msl = "Modelica" not in (*installed, *tops)
         # Last found, first loaded: omc would otherwise choose a version of its own.
         roots = [root for name, root in reversed(installed.items()) if name not in tops]
-        roots += [self._in_utf8(root) for root in reversed(own)]
+        roots = [self._copied(root) if _UNSAFE.search(root.as_posix()) else root for root in roots]
+        roots += [root if _is_plain(root) else self._copied(root) for root in reversed(own)]
         self._loading = [f"loadFile({quoted(top_file(root))}, uses=false);" for root in roots]
         if "ModelicaServices" in installed:
             services = map(Path, files_in(installed["ModelicaServices"]))
@@ -93,23 +95,24 @@ class Session:
         # omc looks for a function's C under the class that inherits it, which is one of ours.
         homes = {name: top_file(root) for name, root in installed.items()} | tops
         home = homes.get(models[0].name.partition(".")[0], folder / _SCRATCH_FILE)
+        for copy, original in self._originals.items():
+            if home.is_relative_to(original):
+                home = Path(copy, home.relative_to(original))
         self._as_if_at = home.with_name(_SCRATCH_FILE)
 
-    def _in_utf8(self, root: Path) -> Path:
-        """The root itself where it can be, since it may name other files beside it."""
-        try:
-            for file in files_in(root):
-                Path(file).read_bytes().decode()
-        except UnicodeDecodeError:
-            copy = self.folder / "copies" / str(len(self._originals)) / root.name
-            copy.parent.mkdir(parents=True)
-            if root.is_dir():
-                shutil.copytree(root, copy, copy_function=shutil.copyfile)
-            for original in map(Path, files_in(root)):
-                (copy / original.relative_to(root)).write_bytes(read_text(original).encode())
-            self._originals[copy.as_posix()] = str(root)
-            return copy
-        return root
+    def _copied(self, root: Path) -> Path:
+        """In UTF-8 and under a plain path, with links to the files that it may name beside it."""
+        copy = self.folder / "copies" / str(len(self._originals)) / _UNSAFE.sub("_", root.name)
+        copy.parent.mkdir(parents=True)
+        if root.is_dir():
+            shutil.copytree(root, copy, copy_function=shutil.copyfile)
+        for original in map(Path, files_in(root)):
+            (copy / original.relative_to(root)).write_bytes(read_text(original).encode())
+        for entry in () if root.is_dir() else root.parent.iterdir():
+            with suppress(OSError):  # the copy itself; and on Windows, a link takes a privilege
+                copy.with_name(entry.name).symlink_to(entry)
+        self._originals[copy.as_posix()] = str(root)
+        return copy
 
     def run(self, classes: str, commands: str) -> None:
         """Loads the models and these further classes, and carries out the commands."""
@@ -171,6 +174,16 @@ class Session:
             return "it gave no reason"
         amount = f"{abs(extra)} equation{'s' * (abs(extra) > 1)}"
         return f"it is unbalanced, with {amount} too {'many' if extra > 0 else 'few'}"
+
+
+def _is_plain(root: Path) -> bool:
+    """Whether omc can work on the files where they are."""
+    try:
+        for file in files_in(root):
+            Path(file).read_bytes().decode()
+    except UnicodeDecodeError:
+        return False
+    return not _UNSAFE.search(root.as_posix())
 
 
 def _brief(text: str) -> str:

@@ -13,22 +13,22 @@ from typing import Literal, NamedTuple
 import numpy as np
 import scipy
 
-from wecfmi.errors import InputError, suggest
+from wecfmi.errors import InputError, suggest, warn
 from wecfmi.files.textfiles import read_text
 from wecfmi.remarks import note
 
 MOST_LINES = 200
 
-_SECTIONS = {  # the first that a heading matches
+_SECTIONS = {  # the first whose words stand anywhere in a heading
     "types": r"line (types|dictionary)",
-    "other": r"rod (types|dictionary)|outputs?\b|need this|moordyn",
+    "unused": r"rod (types|dictionary)|output|input file|need this|control|\bend\b",
+    "failures": r"failure",
+    "external loads": r"external",
+    "options": r"options",
     "bodies": r"bodies|body (list|properties)",
     "rods": r"rods|rod (list|properties)",
     "points": r"points|(point|node|connection) (list|properties)",
-    "failures": r"(line )?failure",
     "lines": r"lines|line (list|properties)",
-    "external loads": r"external",
-    "options": r"(solver )?options",
 }
 _OPTIONS = {
     "depth": ("wtrdpth", "wtrdepth", "depth"),
@@ -42,6 +42,7 @@ class Point(NamedTuple):
     place: tuple[float, ...]  # x, y, z at rest, m
     mass: float  # kg
     volume: float  # m3
+    force: tuple[float, ...]  # steady, N
     body: int | None = None  # of a moved point; 0 for one that the file calls coupled
 
 
@@ -113,21 +114,37 @@ def read_moordyn(path: Path) -> MoorDyn:
         note(f"{path.name} gives no water depth; its deepest point, {deepest:g} m, is the sea bed")
     depth = options.get("depth", deepest)
     for row, point in zip(named.values(), points, strict=True):
-        if point.role != "free" and point.place[2] < -1.01 * depth:
+        if point.role != "free" and point.place[2] < -1.01 * options.get("depth", deepest):
             raise InputError(f"{row.place}: the point lies under the sea bed, at {depth:g} m")
+        if point.role != "free":
+            depth = max(depth, -point.place[2])
     return MoorDyn(points, lines, depth, options.get("rho"), options.get("g"))
 
 
 def _sections(path: Path) -> dict[str, list[_Row]]:
-    sections: dict[str, list[_Row]] = {name: [] for name in _SECTIONS}
-    current = "other"
+    """As in MoorDyn, any line with --- ends a table, and only the first of each kind counts."""
+    parts: list[tuple[str, str | None, list[_Row]]] = []
     for line, text in enumerate(read_text(path).split("\n"), 1):
-        if text.lstrip().startswith("---"):
+        place = f"{path}, line {line}"
+        if "---" in text:
             title = " ".join(re.findall("[a-z]+", text[:300].lower()))
-            current = next((n for n, form in _SECTIONS.items() if re.match(form, title)), "other")
-        elif words := re.split(r"(?:^|\s)[#!]", text, maxsplit=1)[0].split():
-            sections[current].append(_Row(f"{path}, line {line}", words))
-    return sections
+            name = next((n for n, form in _SECTIONS.items() if re.search(form, title)), None)
+            is_title = not parts and "moordyn" in title and name != "types"
+            parts.append((place, "unused" if is_title else name, []))
+        elif parts and (words := re.split(r"(?:^|\s)[#!]", text, maxsplit=1)[0].split()):
+            parts[-1][2].append(_Row(place, words))
+    sections: dict[str, list[_Row]] = {}
+    for heading, name, rows in parts:
+        skipped = sum(not math.isnan(_number(row.words[0].lower())) for row in rows)
+        if name and name not in sections:
+            sections[name] = rows
+        elif skipped and name != "unused" and sections.keys() - {"unused"}:
+            cause = f"starts a second table of {name}" if name else "starts no known table"
+            warn(
+                f"{heading}: this line with --- {cause}, so the {skipped} row(s) under it are "
+                "left out, as MoorDyn leaves them"
+            )
+    return {name: sections.get(name, []) for name in _SECTIONS}
 
 
 def _data(rows: list[_Row]) -> list[_Row]:
@@ -153,8 +170,12 @@ def _options(rows: list[_Row]) -> dict[str, float]:
         given = row.words[1].lower() if len(row.words) > 1 else ""
         if given == "seafloorfile":
             raise InputError(f"{row.place}: an uneven sea bed is not supported")
+        value = row.words[0].lower().strip('"')
+        if given in ("wavekin", "currents") and value != "0":
+            warn(f"{row.place}: {row.words[1]} is not used; the lines lie in still water")
         for name, spellings in _OPTIONS.items():
-            if given in spellings and row.words[0].lower().strip('"') != "default":
+            is_default = value == "default" or (name == "depth" and _number(value) == 0)
+            if given in spellings and not is_default:
                 options[name] = row.number(0, row.words[1], above=0)
     return options
 
@@ -164,9 +185,10 @@ def _point(row: _Row, bodies: dict[str, _Row], depth: float | None, first_versio
     on_bed = depth is not None and row.word(4, "z") in ("seabed", "depth")
     z = -depth if depth and on_bed else row.number(4, "z")
     place = (row.number(2, "x"), row.number(3, "y"), z)
-    load = row.number(5, "mass"), row.number(6, "volume")
-    if first_version and any(row.number(column, "force") for column in (7, 8, 9)):
-        raise InputError(f"{row.place}: a steady force on a point is not supported")
+    # Words after a row's nine numbers would make MoorDyn take CdA and Ca for a force.
+    pushed = first_version or (len(row.words) >= 12 and not math.isnan(_number(row.word(9, "FZ"))))
+    force = tuple(row.number(column, "force") if pushed else 0.0 for column in (7, 8, 9))
+    load = row.number(5, "mass"), row.number(6, "volume"), force
     if kind.startswith(("fix", "anch")):
         return Point("fixed", place, *load)
     if kind.startswith(("free", "con", "point")):
@@ -181,7 +203,12 @@ def _point(row: _Row, bodies: dict[str, _Row], depth: float | None, first_versio
     if (body := bodies.get(owner[1])) is None:
         raise InputError(f"{row.place}: there is no body {owner[1]} under BODIES")
     pose = [body.number(column, "position") for column in range(2, 8)]
-    turn = scipy.spatial.transform.Rotation.from_euler("xyz", pose[3:], degrees=True)
+    if np.count_nonzero(pose[3:]) > 1:
+        note(
+            f"{body.place}: the body is turned by roll, pitch and yaw about its own axes, in this "
+            "order, as in MoorDyn-C. MoorPy takes the fixed axes"
+        )
+    turn = scipy.spatial.transform.Rotation.from_euler("XYZ", pose[3:], degrees=True)
     place = tuple(np.add(pose[:3], turn.apply(place)).tolist())
     if body.word(1, "attachment").startswith(("fix", "anch")):
         return Point("fixed", place, *load)

@@ -21,6 +21,7 @@ from wecfmi.waves.record import Reals
 TOLERANCE = 1e-3  # of the force, or of its change over a twentieth of the travel if that is more
 LONGEST_TRAVEL = 10.0  # m, by default
 LARGEST_TURN = 0.5  # rad
+LEAST_WEIGHT = 1e-9  # of a line, as a share of its EA
 MOST_SOLUTIONS = 150  # along one coordinate
 
 
@@ -132,10 +133,18 @@ class _Mooring:
         self._system = system = moorpy.System(depth=file.depth, rho=rho, g=g)
         for point in file.points:
             kind = 0 if point.role == "free" else 1
-            system.addPoint(kind, np.array(point.place), m=point.mass, v=point.volume)
+            system.addPoint(
+                kind,
+                np.array(point.place),
+                m=point.mass,
+                v=point.volume,
+                fExt=np.array(point.force),
+            )
         for line in file.lines:
             # With its volume, MoorPy 1.3 would weigh a whole line in air once an end is dry.
             wet = line.mass - rho * np.pi / 4 * line.diameter**2
+            least = LEAST_WEIGHT * line.stiffness / (line.length * g)  # MoorPy divides by it
+            wet = wet if abs(wet) > least else least
             made = {"name": "", "d_vol": 0.0, "m": wet, "w": wet * g, "EA": line.stiffness}
             ends = {"pointA": line.ends[0] + 1, "pointB": line.ends[1] + 1}
             system.addLine(line.length, made, **ends)

@@ -44,13 +44,15 @@ def read_foreign_text(path: Path, text: str, name: str) -> list[BuoyRecord]:
             records = records_of(path, wavespectra.read_datawell([str(copy)], dd=None).efth)
             return records if stamp else [replace(record, time=None) for record in records]
         if name == "SWAN":
-            records = records_of(path, wavespectra.read_swan(str(copy)).efth)
+            records = records_of(path, wavespectra.read_swan(str(copy)).efth, modelled=True)
             dated = re.search(r"(?m)^TIME", text)
             return records if dated else [replace(record, time=None) for record in records]
         return records_of(path, wavespectra.read_triaxys([str(copy)]).efth)
 
 
-def records_of(path: Path, density: "xarray.DataArray") -> list[BuoyRecord]:
+def records_of(
+    path: Path, density: "xarray.DataArray", *, modelled: bool = False
+) -> list[BuoyRecord]:
     """From a density in wavespectra's names and units: m2/Hz, and per degree if it has `dir`."""
     if "dir" in density.dims:
         # TRIAXYS lists both 0 and 360 degrees.
@@ -66,7 +68,10 @@ def records_of(path: Path, density: "xarray.DataArray") -> list[BuoyRecord]:
     times = [None] * len(rows)
     if "time" in density.coords and density["time"].dtype.kind == "M":
         times = density["time"].values.astype("datetime64[s]").reshape(-1).tolist()
-    return [BuoyRecord(time, frequency, row) for time, row in zip(times, rows, strict=True)]
+    return [
+        BuoyRecord(time, frequency, row, modelled=modelled)
+        for time, row in zip(times, rows, strict=True)
+    ]
 
 
 def _trimmed(text: str) -> str:

@@ -1,5 +1,6 @@
 """NetCDF files of spectra, and those that hold only a series of Hs and periods."""
 
+import re
 from dataclasses import replace
 from math import tau
 from pathlib import Path
@@ -27,6 +28,11 @@ _DENSITIES = (
     *("efth", "waveEnergyDensity", "spectral_wave_density", "spectral_density"),
     *("directional_wave_spectrum", "wave_energy_density", "ef"),
 )
+_PACKED = re.compile(r"log10 ?\((.+?) ?\+ ?([\d.]+(?:[eE]-?\d+)?)\)")
+_ERA5_AXES = {
+    **dict.fromkeys(("frequency", "frequencyNumber"), "freq"),
+    **dict.fromkeys(("direction", "directionNumber"), "dir"),
+}
 _AXES = {
     "freq": ("frequency", "waveFrequency", "f"),
     "dir": ("direction",),
@@ -44,11 +50,16 @@ def read_netcdf(path: Path) -> list[BuoyRecord] | Sheet:
         dataset = xarray.open_dataset(store, decode_timedelta=False)
         if max((array.size for array in dataset.variables.values()), default=0) > VALUE_LIMIT:
             raise InputError(f"{path}: a variable is beyond the limit of {VALUE_LIMIT:,} values")
+        dataset = _without_logarithms(dataset)
         # SWAN, WWM, ERA5 and WAVEWATCH III each have units of their own.
-        if {"density", "AC", "d2fd"} & set(dataset) or {"efth", "station"} <= {*dataset.variables}:
+        if "d2fd" in dataset:
+            return _era5(path, dataset)
+        if {"density", "AC"} & set(dataset) or {"efth", "station"} <= {*dataset.variables}:
             from wavespectra import read_dataset
 
-            return records_of(path, read_dataset(dataset)["efth"])
+            for name in {"density", "efth"} & set(dataset):
+                _unit_of(path, dataset[name])
+            return records_of(path, read_dataset(dataset)["efth"], modelled=True)
         for axis, others in _AXES.items():
             if axis not in dataset.variables:
                 found = [name for name in others if name in dataset.variables][:1]
@@ -57,13 +68,49 @@ def read_netcdf(path: Path) -> list[BuoyRecord] | Sheet:
         return _spectra(path, dataset, name) if name else _sea_states(path, dataset)
 
 
+def _without_logarithms(dataset: "xarray.Dataset") -> "xarray.Dataset":
+    """WAVEWATCH III packs a density as its logarithm, with the formula in the unit."""
+    for name in set(_DENSITIES) & set(dataset):
+        if packed := _PACKED.fullmatch(str(dataset[name].attrs.get("units", "")).strip()):
+            floor, density = float(packed[2]), 10 ** dataset[name].astype(float)
+            # The packing rounds the floor too.
+            density = (density - floor).where(~(density < 2 * floor), 0.0)
+            dataset = dataset.assign({name: density.assign_attrs(units=packed[1])})
+    return dataset
+
+
+def _era5(path: Path, dataset: "xarray.Dataset") -> list[BuoyRecord]:
+    """Its logarithms, by the numbers of the model's 30 frequencies and 24 directions."""
+    names = {old: new for old, new in _ERA5_AXES.items() if old in dataset["d2fd"].dims}
+    logarithm = dataset["d2fd"].rename(names)
+    if "valid_time" in logarithm.coords:
+        logarithm = logarithm.drop_vars("time", errors="ignore").rename(valid_time="time")
+    numbers = []
+    for axis, count in ("freq", 30), ("dir", 24):
+        given = logarithm[axis].values
+        numbers.append(np.arange(1, count + 1) if len(given) == count else given)
+        if not np.isin(numbers[-1], range(1, count + 1)).all():
+            raise InputError(f"{path}: 'd2fd' is not on ERA5's 30 frequencies and 24 directions")
+    frequencies, directions = numbers
+    density = (10 ** logarithm.astype(float)).fillna(0.0)  # a band without energy has no value
+    density = density.assign_coords(freq=0.03453 * 1.1 ** (frequencies - 1), dir=15.0 * directions)
+    return records_of(path, _per_degree(path, density, per_radian=True))
+
+
+def _unit_of(path: Path, density: "xarray.DataArray") -> str:
+    unit = str(density.attrs.get("units", "")).lower()
+    if "log" in unit or "cm" in unit or unit.startswith("j"):
+        raise InputError(
+            f"{path}: '{density.name}' is in {unit}, and a variance in m2/Hz is needed"
+        )
+    return unit
+
+
 def _spectra(path: Path, dataset: "xarray.Dataset", name: str) -> list[BuoyRecord]:
     density = dataset[name]
     if "freq" not in density.coords:
         raise InputError(f"{path}: '{name}' has no coordinate 'freq' or 'frequency'")
-    unit = str(density.attrs.get("units", "")).lower()
-    if "log" in unit or "cm" in unit or unit.startswith("j"):
-        raise InputError(f"{path}: '{name}' is in {unit}, and a variance in m2/Hz is needed")
+    unit = _unit_of(path, density)
     density = density.where(density != 999)
     radians = unit.count("rad")
     if "rad" in str(dataset["freq"].attrs.get("units", "")).lower():

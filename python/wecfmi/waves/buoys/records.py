@@ -22,6 +22,15 @@ class BuoyRecord:
     density: Reals  # m2/Hz; NaN where missing
     bandwidth: Reals | None = None  # Hz, where the file gives it
     flag: str = ""  # what marks it as not to be used
+    modelled: bool = False  # a wave model's zeros are a calm, where a buoy's may be a gap
+
+    @property
+    def is_zero(self) -> bool:
+        return not (self.flag or self.density.any())
+
+    @property
+    def is_calm(self) -> bool:
+        return self.modelled and self.is_zero
 
     @property
     def complete(self) -> bool:
@@ -53,6 +62,10 @@ def utc(time: datetime) -> datetime:
 
 def pick(path: Path, records: Sequence[BuoyRecord], time: datetime | None) -> BuoyRecord:
     """The record within a minute of that time, or the only one."""
+    minute = timedelta(minutes=1)
+    asked = [one for one in records if not (time and one.time) or abs(one.time - time) < minute]
+    if asked and all(record.is_calm for record in asked):
+        raise InputError(f'{path}: the record has no waves; for still water, use kind = "calm"')
     if not any(record.complete for record in records):
         flag = next((f", or flagged ({record.flag})" for record in records if record.flag), "")
         raise InputError(f"{path}: every record is missing or empty{flag}")
@@ -68,7 +81,6 @@ def pick(path: Path, records: Sequence[BuoyRecord], time: datetime | None) -> Bu
             f"{path}: holds {len(times)} spectra, from {_text(times[0])} to {_text(times[-1])}; "
             f'choose one with sea.time = "{_text(times[0])}"'
         )
-    minute = timedelta(minutes=1)
     nearest = min(times, key=lambda when: abs(when - time))
     if abs(nearest - time) < minute:
         first, *others = [record for when, record in usable if when == nearest]

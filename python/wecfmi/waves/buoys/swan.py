@@ -50,16 +50,17 @@ def _records(lines: Iterator[str]) -> list[BuoyRecord]:
     name, _, exception = blocks["QUANT"][:3]
     if name.lower() not in _FACTORS:
         raise ValueError(f"its first quantity is {name}, and VaDens or EnDens is needed")
-    records, time = [], None
+    records, time, factor = [], None, _FACTORS[name.lower()]
     for word in lines:
         if word == "LOCATION":
             density = np.array(list(islice(lines, len(frequency))), float)
             if len(density) < len(frequency):
                 raise ValueError("the file ends inside a spectrum")
             density[density == float(exception)] = 0.0  # SWAN's mark for a band without energy
-            records.append(BuoyRecord(time, frequency, density * _FACTORS[name.lower()]))
+            records.append(BuoyRecord(time, frequency, density * factor, modelled=True))
         elif word in ("NODATA", "ZERO"):
-            records.append(BuoyRecord(time, frequency, np.full(len(frequency), np.nan)))
+            density = np.full(len(frequency), 0.0 if word == "ZERO" else np.nan)
+            records.append(BuoyRecord(time, frequency, density, modelled=True))
         else:
             time = datetime.strptime(word, "%Y%m%d.%H%M%S")
     return records

@@ -1,14 +1,11 @@
 """Refuses what the lowering would not look at, and what rumoca has dropped on the way."""
 
-import math
-
 from wecfmi.errors import InputError
 from wecfmi.export.modelica.arrays import BUILTINS
 from wecfmi.export.modelica.flat import Flat, tag
 from wecfmi.export.modelica.guards.merging import check_modifiers
+from wecfmi.export.modelica.guards.size import check_size
 from wecfmi.export.modelica.text.classes import Definition
-
-LIMITS = {"variables": 5000, "parameters": 50_000}
 
 _SECTIONS = {
     "when_chains": "'when' (an event)",
@@ -18,7 +15,7 @@ _SECTIONS = {
 
 
 def check_subset(flat: Flat) -> None:
-    _check_size(flat)
+    check_size(flat)
     _check_misread(flat)
     for section, name in _SECTIONS.items():
         if flat.tree[section]:
@@ -35,16 +32,6 @@ def check_subset(flat: Flat) -> None:
         if declaration["stream"]:
             raise flat.refusal(declaration, f"the stream variable '{name}' is not supported")
     check_modifiers(flat)
-
-
-def _check_size(flat: Flat) -> None:
-    counts = dict.fromkeys(LIMITS, 0)
-    for declaration in flat.variables.values():
-        is_fixed = tag(declaration["variability"]) in ("Parameter", "Constant")
-        kind = "parameters" if is_fixed else "variables"
-        counts[kind] += math.prod(declaration["dims"])
-        if counts[kind] > LIMITS[kind]:
-            raise flat.refusal(declaration, f"more than the limit of {LIMITS[kind]} scalar {kind}")
 
 
 def _check_misread(flat: Flat) -> None:
