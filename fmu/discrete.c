@@ -3,16 +3,24 @@
 #include "equations.c"
 
 typedef struct {
-    double constant[AT_LEAST_ONE(N_CONSTANTS)];
+    double constant[AT_LEAST_ONE(N_CONSTANTS + N_SCHEDULED)];
+    double row; /* of the schedule, whose numbers follow the constants */
     double slow_steps, countdown; /* samples from one slow update to the next, and those left */
 } Law;
+
+#if N_SCHEDULED
+#include "schedule.c"
+#else
+#define follow_schedule(value, law, host) true
+#endif
 
 APART bool law_initialise(double *value, Law *law, const Host *host) {
 #if TWO_RATES
     slow_steps(value + FIRST_PARAMETER, &law->slow_steps);
     law->countdown = 0;
 #endif
-    return equations_initialise(value, law->constant, host);
+    law->row = -1;
+    return equations_initialise(value, law->constant, host) && follow_schedule(value, law, host);
 }
 
 #if TWO_RATES
@@ -20,7 +28,8 @@ APART bool law_slow_update(double *value, Law *law, const Host *host) {
     double *x = value + FIRST_STATE;
     const double total = slow_update(value[TIME], x, value + FIRST_INPUT, law->constant, x);
     law->countdown = law->slow_steps;
-    return LIKELY(is_finite(total)) || check_finite(host, value, FIRST_STATE, FIRST_OUTPUT);
+    return (LIKELY(is_finite(total)) || check_finite(host, value, FIRST_STATE, FIRST_OUTPUT)) &&
+           follow_schedule(value, law, host);
 }
 #endif
 

@@ -6,7 +6,8 @@
 
 struct Group {
     Signals signals;
-    Reals constant[AT_LEAST_ONE(N_CONSTANTS)];
+    Reals constant[AT_LEAST_ONE(N_CONSTANTS + N_SCHEDULED)];
+    Reals row;
     Reals slow_steps, countdown;
     Reals period, wait; /* s between samples, and to the next one */
     bool holds;         /* whether a lane's samples are further apart than the steps */
@@ -25,10 +26,28 @@ APART void group_start(Lanes *self, Group *group, const Group *before, double st
                    lanes_le(NUMBER(step), group->period) & lanes_le(NUMBER(step), coarsest));
     group->holds = lanes_any(lanes_lt(NUMBER(step), group->period));
 #endif
-    for (int i = 0; i < N_CONSTANTS; i++)
+    for (int i = 0; i < N_CONSTANTS + N_SCHEDULED; i++)
         GATHER(group->constant[i], signals, state.memory.law.constant[i]);
+    GATHER(group->row, signals, state.memory.law.row);
     GATHER(group->slow_steps, signals, state.memory.law.slow_steps);
 }
+
+#if N_SCHEDULED
+/* Each lane has a table of its own. */
+APART void group_follow_schedule(Lanes *self, Group *group) {
+    Signals *signals = &group->signals;
+    const Reals row = VALUE(signals, FIRST_STATE + SCHEDULE_ROW);
+    Masks found = lanes_eq(row, group->row);
+    for (int l = 0; l < WIDTH; l++) {
+        const double *numbers = found[l] ? NULL : scheduled(&signals->lane[l]->host, row[l]);
+        for (int i = 0; numbers && i < N_SCHEDULED; i++)
+            group->constant[N_CONSTANTS + i][l] = numbers[i];
+        found[l] |= -(int64_t)(numbers != NULL);
+    }
+    group->row = row;
+    give_up_unless(self, signals, found);
+}
+#endif
 
 #if TWO_RATES
 /* The lanes that are not due get their states back. */
@@ -44,6 +63,9 @@ APART void group_slow_update(Lanes *self, Group *group, double time, Masks due) 
         x[i] = lanes_select(due, x[i], before[i]);
     group->countdown = lanes_select(due, group->slow_steps, group->countdown);
     give_up_unless(self, signals, lanes_finite(total) | ~due);
+#if N_SCHEDULED
+    group_follow_schedule(self, group);
+#endif
 }
 #else
 /* As step_unevenly, with at most one sample a step. A lane that is not due keeps its values. */

@@ -14,6 +14,10 @@ from wecfmi.hydro.device import Device
 from wecfmi.waves.record import Complexes, Harmonics, Reals, SeaRecord
 
 
+def _unknown(stretch: float) -> SeaRecord:
+    raise NotImplementedError("this context was made without a `stretched_sea`")
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Context:
     """The device, the sea state and the loop. The waves that are scored are not in it."""
@@ -26,6 +30,8 @@ class Context:
     # Realisation 0, 1, 2... of the sea state, from seeds that no scenario can score.
     tuning_sea: Callable[[int], SeaRecord]
     tuning_forces: Callable[[int], Harmonics] | None = None  # the same, on each coordinate
+    # The sea state with its periods stretched by a factor: few lines, on each coordinate.
+    stretched_sea: Callable[[float], SeaRecord] = _unknown
     # The figures of a law (summary columns) on the linear device in one of those realisations,
     # with the scenario's sensors. A run that diverges raises RunError.
     trial: Callable[[Law, int], Mapping[str, float]]

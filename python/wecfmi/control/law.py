@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from types import SimpleNamespace
 from typing import Any, ClassVar, NamedTuple
 
@@ -11,6 +11,7 @@ from wecfmi.control.estimators.registry import ESTIMATORS
 from wecfmi.control.ops import Number
 from wecfmi.control.parameters import Parameter, Parameters
 from wecfmi.errors import InputError
+from wecfmi.waves.record import Reals
 
 
 class Signal(NamedTuple):
@@ -60,6 +61,8 @@ class Law:
     controller: type[Controller]
     parameters: Mapping[str, Parameter]  # these stay settable in the FMU
     options: Mapping[str, str | bool | int]  # these choose what is traced
+    # Gains as [row, number]. `p.schedule(self.row)` gives a row; only a slow step may change `row`.
+    schedule: Reals | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         for holds, message in self.controller.requirements(self.values()):
@@ -82,7 +85,10 @@ class Law:
 
     def values(self) -> Parameters:
         numbers = {name: parameter.value for name, parameter in self.parameters.items()}
-        return SimpleNamespace(**self.options, **numbers)
+        values = SimpleNamespace(**self.options, **numbers)
+        if (table := self.schedule) is not None:
+            values.schedule = lambda row: table[int(row)].tolist()
+        return values
 
     def slave(self) -> Controller:
         """The controller as a plain Python object, to step and debug."""

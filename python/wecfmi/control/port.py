@@ -125,7 +125,8 @@ def reduce(model: CoupledDevice, ptos: Sequence[int], rigid: bool = False) -> Re
     static = stiffness[:p, :p] - stiffness[:p, p:] @ settled
     periods = tuple((2 * np.pi / np.sqrt(squares)).tolist())
     own = _hankel(filters, inputs[:, :p], radiation[:p])[0].max()
-    memory = _truncated(F, G, H, MEMORY_TOLERANCE * own)
+    left, right = balancing(F, G, H, MEMORY_TOLERANCE, own)
+    memory = left.T @ F @ right, left.T @ G, H @ right
     return Reduced(inertia, static, damping[:p, :p], *memory, periods)
 
 
@@ -190,9 +191,11 @@ def _hankel(F: Reals, G: Reals, H: Reals) -> tuple[Reals, Reals, Reals]:
     return values, seen @ left / scale[:, None], reached @ right.T * scale[:, None]
 
 
-def _truncated(F: Reals, G: Reals, H: Reals, least: float) -> tuple[Reals, Reals, Reals]:
-    """Balanced truncation: without the states that carry less than so much impedance."""
+def balancing(F: Reals, G: Reals, H: Reals, share: float, of: float = 0.0) -> tuple[Reals, Reals]:
+    """Balanced truncation: left' F right holds the states whose weight passes a share of `of`.
+
+    A state's weight is its Hankel singular value, and `of` is the largest by default.
+    """
     values, left, right = _hankel(F, G, H)
-    kept = values > max(least, 1e-7 * values[0])
-    left, right = (basis[:, kept] / np.sqrt(values[kept]) for basis in (left, right))
-    return left.T @ F @ right, left.T @ G, H @ right
+    kept = values > max(share * (of or values[0]), 1e-7 * values[0])
+    return left[:, kept] / np.sqrt(values[kept]), right[:, kept] / np.sqrt(values[kept])

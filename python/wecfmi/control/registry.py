@@ -9,6 +9,7 @@ from wecfmi.control.benchmarks.litecon import LiteConSettings
 from wecfmi.control.benchmarks.litecon_plus import LiteConPlusSettings
 from wecfmi.control.benchmarks.reactive import ReactiveSettings
 from wecfmi.control.benchmarks.simple_effective import SimpleEffectiveSettings
+from wecfmi.control.lookahead.settings import LookaheadSettings
 from wecfmi.control.mpc.settings import MpcSettings
 from wecfmi.control.optimum.settings import SpectralSettings
 from wecfmi.control.own.settings import OwnLawSettings
@@ -19,6 +20,7 @@ CONTROLLERS: dict[str, type[ControllerSettings]] = {
     "damper": DamperSettings,
     "symphony": SymphonySettings,
     "symphony_auto": SymphonyAutoSettings,
+    "lookahead": LookaheadSettings,
     "litecon": LiteConSettings,
     "litecon_plus": LiteConPlusSettings,
     "simple_effective": SimpleEffectiveSettings,

@@ -71,6 +71,18 @@ class Slow:
     steps: casadi.Function  # (p) -> the number of samples
 
 
+@dataclass(frozen=True)
+class Schedule:
+    """Gains that come from one row of a table. A state picks the row, and slow updates change it.
+
+    The updates take that row's numbers after the parameters, in p. The table is a resource of the
+    FMU, since it may hold many thousands of numbers.
+    """
+
+    width: int  # the numbers in a row
+    row: int  # the place of that state
+
+
 @dataclass(frozen=True, kw_only=True)
 class Sampled(Equations):
     """A law that runs once every `sample_time`, which is one of its parameters.
@@ -82,3 +94,4 @@ class Sampled(Equations):
     update: casadi.Function  # (x, u, p) -> (next x, y)
     coarsest_step: casadi.Function | None = None  # (p) -> s; a master's longer step earns a warning
     slow: Slow | None = None
+    schedule: Schedule | None = None

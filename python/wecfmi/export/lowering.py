@@ -89,6 +89,7 @@ class _Lowering:
             "generated.c",
             linear="system_matrix" in at_start,
             split=split,
+            schedule=self.equations.schedule if isinstance(self.equations, Sampled) else None,
             strip=STRIP,
             most_nodes=MOST_NODES,
             messages=[requirement.message for requirement in requirements],
@@ -220,7 +221,11 @@ def _lower_sampled(equations: Sampled) -> Model:
     model = _Lowering(equations)
     model.entries += [Entry(variable, "output", is_output=True) for variable in equations.outputs]
     count = len(equations.states) + len(equations.outputs)
-    results = model.call(equations.update, count, model.x, model.u, model.p)
+    numbers = model.p + [
+        model.graph.argument(f"c[N_CONSTANTS + {i}]", 0, Degree.GENERAL)
+        for i in range(equations.schedule.width if equations.schedule else 0)
+    ]
+    results = model.call(equations.update, count, model.x, model.u, numbers)
     if equations.coarsest_step is None:
         coarsest = [model.graph.number(math.inf)]
     else:
@@ -229,7 +234,7 @@ def _lower_sampled(equations: Sampled) -> Model:
     running = {"update": model.routines.in_place(results, model.x)}
     if slow := equations.slow:
         at_start["slow_steps"] = model.call(slow.steps, 1, model.p)
-        states = model.call(slow.update, len(model.x), model.x, model.p)
+        states = model.call(slow.update, len(model.x), model.x, numbers)
         running["slow_update"] = model.routines.in_place(states, model.x)
     generated = model.generate(at_start, running)
     return Model(

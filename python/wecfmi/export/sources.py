@@ -12,6 +12,7 @@ from wecfmi.export.equations import Variable
 from wecfmi.export.model import TIME, Entry, Model
 
 _TABLE_FORMAT = 1
+_SCHEDULE_FORMAT = 1
 
 
 def _motion(unit: str) -> tuple[Entry, Entry]:
@@ -58,6 +59,11 @@ def table_resources(samples: ArrayLike, spacing: float, periodic: bool) -> dict[
         padded = np.concatenate([before, values, after])
     header = [_TABLE_FORMAT, spacing, periodic]
     return {"table.bin": np.concatenate([header, padded.ravel()]).astype("<f8").tobytes()}
+
+
+def schedule_resources(rows: ArrayLike) -> dict[str, bytes]:
+    """The resources of a sampled model that has a `Schedule`, from [row, number]."""
+    return {"schedule.bin": np.append(_SCHEDULE_FORMAT, rows).astype("<f8").tobytes()}
 
 
 def _continuation(values: np.ndarray) -> np.ndarray:

@@ -8,7 +8,9 @@ from typing import Any, NamedTuple
 import casadi
 
 from wecfmi.errors import InputError
-from wecfmi.export.equations import Requirement, Sampled, Slow, Variable
+from wecfmi.export.equations import Requirement, Sampled, Schedule, Slow, Variable
+
+SCHEDULED = "[scheduled]"
 
 Symbols = Mapping[str, casadi.SX]
 Slot = tuple[Any, str | int]  # an object's __dict__ or a list, and the place of a number in it
@@ -36,13 +38,18 @@ def equations_of(
     make: Callable[[Symbols], Any],
     requirements: Callable[[Symbols], Iterable[tuple[Any, str]]],
     coarsest_step: Callable[[Symbols], Any],
+    scheduled: int = 0,
 ) -> Sampled:
     """Trace `make(parameters).step(*inputs)`; `outputs` gives the attribute that holds each.
 
     A block with two rates has `fast_step` in place of `step`, and `slow_step` and `slow_steps`.
+    It may take so many `scheduled` numbers from the row of a table that its attribute `row` names.
+    They are a column among the parameters, by the name SCHEDULED.
     """
     symbols = {variable.name: casadi.SX.sym(variable.name) for variable in parameters}
     p, u = _column(symbols.values()), casadi.SX.sym("u", len(inputs))
+    symbols[SCHEDULED] = casadi.SX.sym("scheduled", scheduled)
+    numbers = casadi.vertcat(p, symbols[SCHEDULED])
     fresh = make(symbols)
     start, two_rates = numbers_of(fresh), hasattr(fresh, "slow_step")
     calls: dict[str, Sequence[casadi.SX]] = {
@@ -69,7 +76,7 @@ def equations_of(
     slow = None
     if two_rates:
         count = casadi.Function("slow_steps", [p], [_column([fresh.slow_steps])])
-        slow = Slow(casadi.Function("slow_update", [x, p], [after[1]]), count)
+        slow = Slow(casadi.Function("slow_update", [x, numbers], [after[1]]), count)
     coarsest = coarsest_step(symbols)
     return Sampled(
         name=name,
@@ -79,8 +86,9 @@ def equations_of(
         states=tuple(Variable(f"state.{path}") for path in kept),
         outputs=tuple(outputs),
         initial=casadi.Function("initial", [p], [_column(start[path] for path in kept)]),
-        update=casadi.Function("update", [x, u, p], [after[0], y]),
+        update=casadi.Function("update", [x, u, numbers], [after[0], y]),
         slow=slow,
+        schedule=Schedule(scheduled, kept.index("row")) if scheduled else None,
         requirements=tuple(
             Requirement(casadi.Function("holds", [p], [_column([holds])]), message)
             for holds, message in requirements(symbols)

@@ -33,6 +33,8 @@ from wecfmi.waves.sea import RandomSea
 TRIAL_WAVES = 100
 TRIAL_SETTLE_WAVES = 8
 REMEMBERED = 4096  # laws, of a few kB each; a sweep comes back to each with its next seed
+REMEMBERED_BYTES = 2**26  # of the gains that some laws hold in a table
+BAND = 0.01  # the width of a line of a design's spectrum, over its frequency
 PORTS_SHOWN = 3
 
 _laws: dict[str, Law] = {}
@@ -44,6 +46,7 @@ class SeaState:
     def __init__(self, scenario: Scenario, plant: Plant) -> None:
         self._scenario, self._plant = scenario, plant
         self._records: dict[tuple[int, float], list[SeaRecord]] = {}
+        self._spectra: dict[float, SeaRecord] = {}
 
     def record(self, pto: int, index: int, window: float) -> SeaRecord:
         if (index, window) not in self._records:
@@ -56,17 +59,51 @@ class SeaState:
         """On the device's coordinates."""
         return self._realise(MAX_SEED + 1 + index, window).force
 
-    def _realise(self, seed: int, window: float) -> SeaRecord:
+    def stretched(self, factor: float, window: float) -> SeaRecord:
+        """With every period times `factor`. A sea of which only the force is known keeps that."""
+        if window not in self._spectra:
+            self._spectra[window] = _in_bands(self._draw(MAX_SEED + 1, window))
+        record = self._spectra[window]
+        omega = record.force.omega / factor
+        if record.elevation is None:
+            return replace(record, force=Harmonics(omega, record.force.amplitude))
+        record = replace(record, elevation=Harmonics(omega, record.elevation.amplitude))
+        force = record.response(exposure(self._plant).force).amplitude
+        return replace(record, force=Harmonics(omega, force.reshape(len(omega), -1)))
+
+    def _draw(self, seed: int, window: float) -> SeaRecord:
         scenario, sea, feels = self._scenario, self._scenario.sea, exposure(self._plant)
-        if isinstance(sea, RandomSea):
-            fresh = sea.model_copy(update={"seed": seed, "method": "random_phase", "repeat": None})
-            return fresh.realise(feels, window, window)
+        if not isinstance(sea, RandomSea):
+            return sea.realise(feels, scenario.window, scenario.duration)
+        fresh = sea.model_copy(update={"seed": seed, "method": "random_phase", "repeat": None})
+        return fresh.realise(feels, window, window)
+
+    def _realise(self, seed: int, window: float) -> SeaRecord:
+        record = self._draw(seed, window)
+        if isinstance(self._scenario.sea, RandomSea):
+            return record
         # A given record stands for its sea state: the same amplitudes with other phases.
-        record = sea.realise(feels, scenario.window, scenario.duration)
         omega = record.force.omega
         turn = np.exp(2j * np.pi * np.random.default_rng(seed).random(len(omega)) * (omega > 0))
         force = replace(record.force, amplitude=(record.force.amplitude.T * turn).T)
         return SeaRecord(force, None, record.hs)
+
+
+def _in_bands(record: SeaRecord) -> SeaRecord:
+    """The strongest line of each narrow band of frequency, with the variance of the whole band."""
+    lines = record.elevation or record.force
+    table = lines.amplitude.reshape(len(lines.omega), -1)
+    variance = np.sum(np.abs(table) ** 2, axis=1) * (lines.omega > 0)
+    order = np.argsort(-variance)[: np.count_nonzero(variance)]
+    if not len(order):
+        return SeaRecord(Harmonics(np.ones(1), np.zeros((1, 1), complex)), None, 0.0)
+    bands = np.round(np.log(lines.omega[order]) / BAND)
+    _, first, band = np.unique(bands, return_index=True, return_inverse=True)
+    kept = order[first]
+    scale = np.sqrt(np.bincount(band, variance[order]) / variance[kept])
+    merged = Harmonics(lines.omega[kept], table[kept] * scale[:, None])
+    headings = record.headings[kept] if isinstance(record.headings, np.ndarray) else record.headings
+    return SeaRecord(merged, record.elevation and merged.columns()[0], record.hs, headings)
 
 
 class Designer:
@@ -107,6 +144,7 @@ class Designer:
             step=self._step,
             tuning_sea=self._tuning_sea,
             tuning_forces=lambda k: self._state.forces(k, TRIAL_WAVES * self._wave_period()),
+            stretched_sea=lambda k: self._state.stretched(k, TRIAL_WAVES * self._wave_period()),
             trial=self._trial,
             **self._hardware,
         )
@@ -124,9 +162,10 @@ class Designer:
             else:
                 trials = self._trials
                 law = settings.design(self.context())
-                if self._trials > trials and law.controller.origin is None:
+                costly = self._trials > trials or law.schedule is not None
+                if costly and law.controller.origin is None:
                     write_atomically(file, pickle.dumps(law))
-            if len(_laws) >= REMEMBERED:
+            while len(_laws) >= REMEMBERED or (law.schedule is not None and _tables_are_many()):
                 del _laws[next(iter(_laws))]
             _laws[key] = law
         return law
@@ -183,6 +222,11 @@ class Designer:
         )
         clock = Clock(self._step, round(duration / self._step), round(settle / self._step))
         return measure(loop, clock, z_max=[getattr(law.values(), "z_max", None)]).figures
+
+
+def _tables_are_many() -> bool:
+    tables = (law.schedule for law in _laws.values())
+    return sum(table.nbytes for table in tables if table is not None) > REMEMBERED_BYTES
 
 
 def say_reduced(designers: Sequence[Designer]) -> None:

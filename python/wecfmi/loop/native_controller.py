@@ -13,6 +13,7 @@ from wecfmi.control.parameters import Parameter, Parameters
 from wecfmi.cosim.system import Component
 from wecfmi.export.build import Target, build_fmu, cached_fmu
 from wecfmi.export.equations import Sampled, Variable
+from wecfmi.export.sources import schedule_resources
 from wecfmi.hydro.rotation import turned_unit, turned_words
 from wecfmi.locations import PACKAGE, digest
 
@@ -49,7 +50,8 @@ def native_component(name: str, law: Law, target: Target, turns: bool = False) -
         return Component(name, fmu, {key: values[key] for key in settable}, sampled=True)
     key = digest(control_code(), _source(inspect.getfile(law.controller)), repr(structure))
     fmu = cached_fmu(key, lambda: equations(law, turns), target)
-    return Component(name, fmu, values, sampled=True)
+    resources = {} if law.schedule is None else schedule_resources(law.schedule)
+    return Component(name, fmu, values, resources, sampled=True)
 
 
 def _own_fmu(
@@ -84,7 +86,7 @@ def _source(file: str) -> str:
 
 
 def equations(law: Law, turns: bool = False) -> Sampled:
-    from wecfmi.export.symbolic import equations_of
+    from wecfmi.export.symbolic import SCHEDULED, equations_of
 
     def named(symbols: Mapping[str, Any]) -> Parameters:
         numbers = {
@@ -93,6 +95,8 @@ def equations(law: Law, turns: bool = False) -> Sampled:
             else symbols[key]
             for key, parameter in law.parameters.items()
         }
+        if law.schedule is not None:
+            numbers["schedule"] = lambda _: symbols[SCHEDULED].elements()
         return SimpleNamespace(**law.options, **numbers)
 
     def requirements(symbols: Mapping[str, Any]) -> Iterator[tuple[Any, str]]:
@@ -120,6 +124,7 @@ def equations(law: Law, turns: bool = False) -> Sampled:
         make=lambda symbols: law.controller(named(symbols)),
         requirements=requirements,
         coarsest_step=lambda symbols: law.controller.coarsest_step(named(symbols)),
+        scheduled=0 if law.schedule is None else law.schedule.shape[1],
     )
 
 

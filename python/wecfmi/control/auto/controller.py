@@ -1,26 +1,24 @@
 """A Symphony that tunes itself and keeps every limit. See docs/symphony-auto.md."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from typing import ClassVar, Literal
 
 from wecfmi.control import ops
 from wecfmi.control.auto.adaptation import CLOSING, WIDTH, Tuning
 from wecfmi.control.auto.neighbours import design_trim
 from wecfmi.control.auto.ringing import RingingTuning
-from wecfmi.control.base import EstimatorName, NativeSettings
+from wecfmi.control.base import EstimatorName
 from wecfmi.control.context import Context
 from wecfmi.control.estimators.registry import ESTIMATORS
 from wecfmi.control.law import Law, Signal
 from wecfmi.control.learning import design
-from wecfmi.control.learning.settings import LearningSettings
+from wecfmi.control.learning.settings import LimitedSettings
 from wecfmi.control.ops import Number
 from wecfmi.control.parameters import Parameter, Parameters
 from wecfmi.control.rates import TwoRates
 from wecfmi.control.safety import guard
 from wecfmi.control.symphony.igde import Igde
 from wecfmi.control.symphony.ringing import Costs, design_drive
-from wecfmi.errors import InputError
 from wecfmi.settings import key
 
 REACTIVE_SHARE = 0.32  # mean |f v| over the two mean squares, each scaled by the impedance
@@ -88,57 +86,30 @@ class AutoLaw(Law):
         return {name: s for name, s in super().outputs.items() if name not in self.parameters}
 
 
-class SymphonyAutoSettings(NativeSettings, LearningSettings):
+class SymphonyAutoSettings(LimitedSettings):
     kind: Literal["symphony_auto"] = "symphony_auto"
     estimator: EstimatorName = key("kalman", "", "Estimator of the wave force that drives")
-    z_max: float = key(..., "m", "Position limit", gt=0)
-    v_limit: float | None = key(None, "m/s", "Speed limit", gt=0)
-    force_max: float | None = key(None, "N", "Force limit; by default the PTO's", gt=0)
-    objective: Literal["mechanical", "electrical"] = key("mechanical", "", "Energy to maximise")
-    pto_lag: float | None = key(None, "s", "Lag of the PTO; by default the plant's", ge=0)
-    pto_delay: float | None = key(None, "s", "Delay of the PTO; by default the plant's", ge=0)
-    sensor_delay: float | None = key(None, "s", "Delay of the sensors; by default theirs", ge=0)
-    z_std: float | None = key(None, "m", "Position noise; by default the sensors'", ge=0)
-    v_std: float | None = key(None, "m/s", "Velocity noise; by default the sensors'", ge=0)
     neighbours: bool = key(True, "", "In an array, whether to allow for the neighbours' waves")
     k0: float | None = key(None, "m/(s.N)", "A fixed k0 in place of the tuned one", gt=0)
     v_max: float | None = key(None, "m/s", "A fixed v_M in place of the tuned one", gt=0)
     c: float | None = key(None, "m2/s", "A fixed c in place of the tuned one", gt=0)
 
     def design(self, context: Context) -> Law:
-        if self.observer_lag is not None:
-            raise InputError("observer_lag does not apply here; give pto_lag and sensor_delay")
         frequency, peak_damping = design.device_scales(context.scale)
-        stated = self.model_dump(include={"z_std", "v_std"}, exclude_none=True)
-        electrical = self.objective == "electrical"
-        # Electrical power is (1 + e^2) / 2e times [the mean power less this times its mean size].
-        waste = (1 - context.efficiency**2) / (1 + context.efficiency**2) if electrical else 0.0
-        loss, force_max = context.loss_coefficient * electrical, self.force_max or context.force_max
+        loss, waste = self.losses(context)
         # Only a port that rings, turns or has neighbours is designed for the sea state.
-        costs = Costs(1 / (CLOSING * frequency), loss, waste, force_max)
+        costs = Costs(1 / (CLOSING * frequency), loss, waste, self.force_max or context.force_max)
         drive = design_drive(context, self.z_max, costs)
         drive |= design_trim(context, self.z_max) if self.neighbours else {}
-        context = replace(design.blind(context, frequency, self.z_max), **stated)
-
-        # These keys act through the gains alone, and `kalman` is the controller's own filter.
-        plain = self.model_copy(
-            update={
-                "estimator": "exact" if self.estimator == "kalman" else self.estimator,
-                "force_max": force_max,
-                "neighbours": None,
-                **dict.fromkeys(["z_std", "v_std", "observer_bandwidth"]),
-            }
-        )
-        law = plain.law(
+        law = self.guarded_law(
             SymphonyAuto,
             context,
-            model=True,
+            designing=["neighbours"],
             peak_damping=Parameter(peak_damping, "N.s/m", "Model: largest damping", above=0),
             loss_coefficient=Parameter(loss, "W/N2", "Loss per force squared", at_least=0),
             reactive_price=Parameter(
                 REACTIVE_SHARE * waste, "1", "Cost of power that flows back", at_least=0
             ),
             **drive,
-            **design.observer_parameters(context, self.z_max, self.observer_bandwidth),
         )
-        return AutoLaw(SymphonyAuto, law.parameters, {**law.options, "estimator": self.estimator})
+        return AutoLaw(SymphonyAuto, law.parameters, law.options)

@@ -13,16 +13,13 @@ from wecfmi.control.estimators.registry import ESTIMATORS
 from wecfmi.control.estimators.standalone import observer
 from wecfmi.control.lateness import shape_of
 from wecfmi.control.law import Law, Signal
+from wecfmi.control.learning.losses import Losses
 from wecfmi.control.learning.settings import LearningSettings
 from wecfmi.control.ops import Number
 from wecfmi.control.parameters import Parameters
-from wecfmi.control.rates import TwoRates, slow_steps
+from wecfmi.control.rates import TwoRates
 from wecfmi.control.safety import guard
 from wecfmi.control.safety.laws import guard_parameters
-
-MEMORY = 200.0  # rad at the device's frequency, of the means of the motion
-# A loss that goes with |v|^n grows n / 2 times as fast as that of a damper that loses as much.
-DRAG_GROWTH, FRICTION_GROWTH = 1.5, 0.5
 
 PLANNED = {
     "f_linear": Signal("f_linear", "N", "The last control force, as the plan's model takes it"),
@@ -51,8 +48,7 @@ class InnerLoop(TwoRates):
         self.p = p
         self.guard = guard.Guard(p, ESTIMATORS[p.estimator](p), supervised=True)
         self.estimator = self.guard.estimator  # type: ignore[assignment]
-        self.age: Number = 0.0
-        self.works: list[Number] = [0.0] * 3  # the mean power of a unit of each loss
+        self.losses = Losses(p)
         self.f_linear = self.damping = self.lateness = self.shape = 0.0
 
     def fast_step(  # type: ignore[override]
@@ -69,16 +65,8 @@ class InnerLoop(TwoRates):
 
     def slow_step(self) -> None:
         self.guard.slow_step()
-        p, model, v = self.p, self.guard.body.model, self.guard.body.speed
-        period = slow_steps(p) * p.sample_time * p.device_frequency
-        self.age += period
-        share = period / ops.minimum(0.5 * (self.age + period), MEMORY)
-        units = zip(self.works, model.unit_losses(v), strict=True)
-        self.works = [mean + share * (v * unit - mean) for mean, unit in units]
-        losses = ops.dot(
-            [DRAG_GROWTH * model.drag, FRICTION_GROWTH * model.friction], self.works[1:]
-        )
-        self.damping = model.damping + losses / (self.works[0] + model.creep * model.creep)
+        p, model = self.p, self.guard.body.model
+        self.damping = self.losses.slow_step(model, self.guard.body.speed)
 
         # The plan's force passes through here one step after it is made.
         lag = model.lateness * ops.sqrt(1 - model.shape)

@@ -30,9 +30,6 @@ class MpcSettings(HostedSettings, LearningSettings):
     z_max: float = key(..., "m", "Position limit", gt=0)
     force_max: float | None = key(None, "N", "Force limit; by default the PTO's", gt=0)
     estimator: OptionalEstimator = key("kalman", "", "Estimator of the wave force and the motion")
-    objective: Literal["mechanical", "electrical"] = key(
-        "mechanical", "", "The power to maximise; electrical is net of the PTO's copper loss"
-    )
     horizon: float | None = key(None, "s", "How far ahead it plans", gt=0)
     margin: float | None = key(None, "m", "How far inside z_max it plans", ge=0)
     smoothing: float | None = key(

@@ -20,6 +20,7 @@ from wecfmi.settings import key
 from wecfmi.waves.record import Reals
 
 FIT_ERROR = 0.005  # of each coordinate's largest damping; what a radiation fit is good to
+LOSSY_BANDWIDTH = 4.0  # times the usual: to spare a converter, the motion stops and starts sharply
 NOTABLE_DOUBT = 0.25  # of the optimum
 
 
@@ -29,7 +30,11 @@ class SpectralSettings(PlaybackSettings):
     v_limit: float | None = key(None, "m/s", "Limit on speed", gt=0)
     force_max: float | None = key(None, "N", "Limit on the control force", gt=0)
     omega_max: float | None = key(
-        None, "rad/s", "Highest harmonic of the motion; 6, or more for a faster device or sea", gt=0
+        None,
+        "rad/s",
+        "Highest harmonic of the motion; 6, or more for a faster device or sea, and four times "
+        "that for electrical power at an efficiency below 1",
+        gt=0,
     )
     objective: Literal["mechanical", "electrical"] = key(
         "mechanical", "", "The power to maximise; electrical is net of the PTO's losses"
@@ -43,11 +48,12 @@ class SpectralSettings(PlaybackSettings):
         efficiency = [context.efficiency if electrical else 1.0 for context in contexts]
         loss_coefficient = [context.loss_coefficient * electrical for context in contexts]
         model, each = contexts[0].model, self.for_each(contexts)
+        sharpness = LOSSY_BANDWIDTH if min(efficiency) < 1 else 1.0
         optimum = optimise(
             model,
             repeating(run.sea.force, run.duration),
             z_max=[own.z_max for own in each],
-            omega_max=self.omega_max or max(map(_bandwidth, contexts)),
+            omega_max=self.omega_max or sharpness * max(map(_bandwidth, contexts)),
             v_max=[own.v_limit for own in each],
             force_max=[own.force_max for own in each],
             loss_coefficient=loss_coefficient,

@@ -16,6 +16,7 @@ from wecfmi.waves.record import Complexes, Harmonics, Reals, side_by_side
 
 MOST_HARMONICS = 200_000
 MOST_ENTRIES = 2_000_000  # harmonics times the square of the number of PTOs
+_NEARNESS = 2e-3  # the share of the power that pushing a motion inside its limits may waste
 _ROUNDS = 6  # each is twice as long as the last
 
 
@@ -218,12 +219,18 @@ def _converted(
     problem: Problem, converters: Sequence[Converter], start: Complexes
 ) -> tuple[Complexes, float]:
     """The best motion that a search from `start` finds, and the power that it delivers."""
-    found = Search(problem, converters, start).run()
-    # The search keeps the limits at its samples only. Either of these keeps them at all times.
-    inside = _within_limits(problem, found, _peaks(problem, np.zeros_like(start)))
-    if inside is None:
-        blends = (found + part * (start - found) for part in np.geomspace(0.01, 1, 12))
-        inside = next((x for x in blends if _peaks(problem, x).max() <= 1), start)
+    search = Search(problem, converters, start)
+    found = search.run()
+    # The search keeps the limits at its samples only. The nearest motion that keeps them at all
+    # times is the optimum of a convex problem, whose power falls with the distance from this one.
+    curvature = search.scale * np.eye(len(found))[..., None] / search.unit**2 + 0j
+    drive = weigh(curvature, found)
+    worth = search.scale * len(found)
+    nearest = Problem(drive, curvature, inner(drive, found) / 2 - worth, problem.limits)
+    try:
+        inside = _solve(nearest, _NEARNESS)[0]
+    except RunError:
+        inside = start
     powers = [(x, sum(one.power(x) for one in converters)) for x in (inside, start)]
     return max(powers, key=lambda pair: pair[1])
 

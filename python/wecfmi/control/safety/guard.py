@@ -90,10 +90,10 @@ class Guard:
 
     def slow_step(self) -> None:
         p, body = self.p, self.body
-        body.slow_step()
+        body.slow_step(self.waves)
         self.waves.slow_step()
         if self.supervisor:
-            self.supervisor.slow_step(body, self.waves.force_rms, self.z - body.z)
+            self.supervisor.slow_step(body, self.waves, self.z - body.z)
         spring = ops.maximum(p.inertia * p.device_frequency**2, body.model.stiffness)
         self.budget = BUDGET * spring * p.z_max + BUDGET_GROWTH * self.waves.force_rms
         if hasattr(p, "force_max"):

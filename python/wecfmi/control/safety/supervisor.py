@@ -1,11 +1,13 @@
 """Takes control away from a loop that spends energy, and hands it back after a rest.
 
-What the PTO has absorbed, plus what the body holds, can rise only by the waves' work. A sound loop
-makes that wealth grow. One that rings, or that fights a wrong model, makes it fall.
+What the PTO has absorbed, plus what the body and the device's other modes hold, can rise only by
+the waves' work. A sound loop makes that wealth grow. One that rings, or that fights a wrong model,
+makes it fall.
 """
 
 from wecfmi.control import ops
 from wecfmi.control.learning.observer import Observer
+from wecfmi.control.learning.waves import Waves
 from wecfmi.control.ops import Number
 from wecfmi.control.parameters import Parameters
 from wecfmi.control.rates import slow_steps
@@ -20,6 +22,7 @@ SWING = 0.05  # over z_max; a body that swings so far to either side of its refe
 SWINGS, SWING_MEMORY = 2.0, 3.0  # if it does so this often in that time, which no wave would cause
 LOST = 0.2  # over z_max; so far from the body, the reference guards nothing and its loop rings
 BARE = 20.0  # the barrier then rests for so long, and the damper is twice as strong: critical
+RINGING = 0.1  # a damping ratio; the modes that only radiate have far more
 STUCK = 0.7  # waves of an rms force below this share of the friction hardly move the body
 
 
@@ -43,6 +46,7 @@ class Supervisor:
         self.accounts = [Account(), Account()]
         self.later: Number = 0.0  # N
         self.stored: Number = 0.0  # J
+        self.ringing: Number = 0.0  # J, the most that the other modes have lately held
         self.income: Number = 0.0  # J per radian
         self.rest: Number = 0.0  # the length of the last rest
         self.wait: Number = 0.0  # what is left of it
@@ -61,11 +65,11 @@ class Supervisor:
         damper = -p.inertia * p.device_frequency * v * ops.where(self.bare > 0, 2.0, 1.0)
         return wanted + (1 - self.trust) * (damper - wanted)
 
-    def slow_step(self, body: Observer, force_rms: Number, gap: Number) -> None:
+    def slow_step(self, body: Observer, waves: Waves, gap: Number) -> None:
         """`gap` is the distance from the reference to the body."""
         self._count_swings(gap)
         lost = ops.absolute(gap) > LOST * self.p.z_max
-        failing = ops.either(self._overdrawn(body), ops.either(lost, self.swings > SWINGS))
+        failing = ops.either(self._overdrawn(body, waves), ops.either(lost, self.swings > SWINGS))
         for account in self.accounts:
             account.shortfall = ops.where(
                 ops.either(failing, self.wait > 0), 0.0, account.shortfall
@@ -76,7 +80,7 @@ class Supervisor:
         forgiven = self.rest * (1 - self.trust * self.period / FORGIVENESS)
         self.rest = ops.where(tripped, ops.maximum(2 * self.rest, FIRST_REST), forgiven)
         self.wait = ops.where(tripped, self.rest, ops.maximum(self.wait - self.period, self.bare))
-        resting = ops.either(self.wait > 0, force_rms < STUCK * body.model.friction)
+        resting = ops.either(self.wait > 0, waves.force_rms < STUCK * body.model.friction)
         self.fallback = ops.where(resting, 1.0, 0.0)
         self.trust = ops.where(resting, 0.0, ops.minimum(self.trust + self.period / RETURN, 1.0))
 
@@ -86,12 +90,35 @@ class Supervisor:
         swings = self.swings * (1 - self.period / SWING_MEMORY) + ops.absolute(side - self.side) / 2
         self.side, self.swings = side, swings
 
-    def _overdrawn(self, body: Observer) -> Number:
+    def _overdrawn(self, body: Observer, waves: Waves) -> Number:
         p, model, z, v = self.p, body.model, body.filter.z, body.filter.v
         spring = (model.stiffness + 0.5 * model.hardening * z * z) * z * z
-        before, self.stored = self.stored, 0.5 * (model.inertia * v * v + spring)
+        ringing = _ringing_energy(p, body, waves)
+        before, self.stored = self.stored, 0.5 * (model.inertia * v * v + spring) + ringing
+        self.ringing = ops.maximum(self.ringing * (1 - self.period / INCOME_MEMORY), ringing)
         self.income += (self.accounts[1].work - self.period * self.income) * (1 / INCOME_MEMORY)
         shortfall = ops.maximum(*(each.review(self.stored - before) for each in self.accounts))
         reach = p.device_frequency * p.z_max
         credit = CREDIT * ops.maximum(self.income, 0.0)
-        return shortfall > 0.5 * ALLOWANCE * p.inertia * reach * reach + credit
+        # The estimate takes all of the wave force for their doing, so it is only a rough one.
+        return shortfall > 0.5 * ALLOWANCE * p.inertia * reach * reach + credit + self.ringing
+
+
+def _ringing_energy(p: Parameters, body: Observer, waves: Waves) -> Number:
+    """In J, of the modes that remain with the PTO locked, as a floating spar's does.
+
+    Each is a mass behind a spring on the port. The memory holds the part of that spring's force
+    that the port's motion has caused, and the wave force holds the part that the waves have.
+    """
+    memory, modes = body.radiation, list(zip(p.mode_pole_re, p.mode_pole_im, strict=True))
+    springs = [
+        ops.where(-re < RINGING * im, ops.maximum(2 * residue, 0.0), 0.0)
+        for (re, im), residue in zip(modes, p.mode_residue_re, strict=True)
+    ]
+    together = ops.maximum(ops.dot(springs, [1.0] * len(springs)), 1e-30)
+    stretches = []
+    for (_, frequency), re, im in zip(modes, memory.re, memory.im, strict=True):
+        now = p.sample_time * re - waves.force * (1 / together)
+        swing = p.sample_time * im + waves.rate * (1 / (together * frequency))
+        stretches.append(0.5 * (now * now + swing * swing))
+    return ops.dot(springs, stretches)
