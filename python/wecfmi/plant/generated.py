@@ -32,10 +32,12 @@ class _Generated(Source):
         return replace(self.device, **matrices), True
 
 
-def generated(device: CoupledDevice, settings: PlantSettings, heading: float | None) -> Source:
+def generated(
+    device: CoupledDevice, settings: PlantSettings, heading: float | None, *, accelerations: bool
+) -> Source:
     """The device, with the components that the settings attach to its PTOs, joints and bodies."""
     travels = find_travels(device, settings, heading)
-    written = PlantModel(device, travels)
+    written = PlantModel(device, travels, accelerations=accelerations)
     return _Generated(
         model=Model(written.name, _stored(written)),
         device=device,

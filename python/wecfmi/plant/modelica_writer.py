@@ -34,7 +34,9 @@ class PlantModel:
     `components` those of the attachments and their inputs.
     """
 
-    def __init__(self, device: CoupledDevice, travels: Sequence[Travel] = ()) -> None:
+    def __init__(
+        self, device: CoupledDevice, travels: Sequence[Travel] = (), *, accelerations: bool = False
+    ) -> None:
         """The PTOs' travels come first. Without any, they are ideal and have nothing attached."""
         self.name, self.signals = modelica_name(device.name), dict[str, str]()
         self._device, self.components = device, dict[tuple[Travel, str], str]()
@@ -46,7 +48,7 @@ class PlantModel:
         self._y, self._lines = 0, dict[str, None]()
         self._bodies()
         for travel, group in zip(ptos, groups, strict=True):
-            self._take_off(travel, group)
+            self._take_off(travel, group, acceleration=accelerations)
         for travel in others:
             self._port(travel)
         self.text = self._text()
@@ -104,11 +106,12 @@ class PlantModel:
             members += inner
         return self._connector(f"{kind}s", members)
 
-    def _take_off(self, travel: Travel, group: str) -> None:
+    def _take_off(self, travel: Travel, group: str, *, acceleration: bool) -> None:
         axis = travel.axis
         port, top = self._port(travel)
         machine = next((one for one in travel.attachments if one.drives), None)
         units = {"f_u": axis.force_unit, "z": axis.position_unit, "v": axis.velocity_unit}
+        units |= {"a": f"{axis.position_unit}/s2"} if acceleration else {}
         units |= {"f_pto": axis.force_unit, "p_electrical": "W"} if machine else {}
         members = {k: _signal("Input" if k == "f_u" else "Output", k, u) for k, u in units.items()}
         spots = dict.fromkeys(units, (-110, top))
@@ -130,7 +133,9 @@ class PlantModel:
             "f_pto": (f"{drive}.f", -49, -4),
             "p_electrical": (f"{drive}.p_electrical", -49, -8),
         }
-        for lane, name in enumerate(list(units)[1:]):
+        if acceleration:
+            self._connections.append(f"{own['a']} = der({port}.v);")
+        for lane, name in enumerate(name for name in sources if name in units):
             source, x, rise = sources[name]
             level, (end, last) = top + (16 + 2 * lane if rise > 0 else -10 - 2 * lane), spots[name]
             turn = end - np.sign(end) * (14 + 2 * lane)
@@ -224,6 +229,7 @@ _MEANINGS = {
     "f_u": "Control force",
     "z": "Position of the power take-off",
     "v": "Its velocity",
+    "a": "Its acceleration",
     "f_pto": "Force that it delivers",
     "p_electrical": "Electrical power delivered",
 }

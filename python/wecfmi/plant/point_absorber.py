@@ -31,6 +31,7 @@ from wecfmi.scenario.plant import PAPER_MODEL, PlantSettings
 from wecfmi.waves.kinematics import wave_number
 
 ATTACHED = (*COMPONENTS, "relative_drag", "mooring_lines")  # the names of what tables can add
+ACCELERATION = "pto_acceleration"  # a user's model may well have an `a` of its own
 # What stands for a model whose numbers are not yet known: it heaves in the library's sea water.
 _HEAVING = CoupledDevice.from_device(Device("", 1, 0, 1, -np.eye(1), np.zeros(1), np.zeros(1)))
 
@@ -54,7 +55,8 @@ class _OneBody(Source):
             )
         if any(one and one["unit"] not in ("", *signals[name][1:]) for name, one in found.items()):
             return None
-        return {name: (name, 1.0) for name, one in found.items() if one}
+        ports = {name: (name, 1.0) for name, one in found.items() if one}
+        return ports | ({"a": (ACCELERATION, 1.0)} if self.accelerations else {})
 
     def linear(self, configured: Configured, ports: Ports) -> tuple[CoupledDevice, bool]:
         settings, declared = self.settings, configured.compiled.declared
@@ -82,6 +84,8 @@ def point_absorber(
     given: CoupledDevice | None,
     settings: PlantSettings,
     heading: float | None,
+    *,
+    accelerations: bool = False,
 ) -> Source:
     """The `stored` device, or else the model that the settings name, with their components."""
     for name in (name for name in ("ptos", "joints", "bodies") if getattr(settings, name)):
@@ -89,7 +93,7 @@ def point_absorber(
             f"plant.{name}: needs a device that was imported from a layout; for one body, the "
             "tables stand in [plant] itself"
         )
-    device, scalar = stored or given or _HEAVING, stored and stored.to_device()
+    device, scalar = stored or given or _HEAVING, stored.to_device() if stored else None
     model, defaults = generic_model(scalar) if scalar else (named_model(settings), {})
     if settings.drag and settings.drag.arm is None and device.ptos[0].turns:
         warn("plant.drag.arm: is missing, so the drag on this body, which turns, acts at 1 m")
@@ -111,8 +115,14 @@ def point_absorber(
     for travel, part in ((one, part) for one in travels for part in one.attachments):
         names[travel, part.name] = part.name
         names |= {(travel, f"{part.name}.{own}"): f"{part.name}_{own}" for own in part.inputs}
+    model = _extended(model, travels, settings)
+    if accelerations and not settings.variables:
+        unit = device.ptos[0].units("m/s2")[0]
+        output = f'\noutput Real {ACCELERATION}(unit="{unit}") = der(v) "Acceleration";'
+        model = replace(model, additions=output + model.additions)
     return _OneBody(
-        model=_extended(model, travels, settings),
+        model=model,
+        accelerations=accelerations,
         device=device,
         travels=travels,
         names=names,

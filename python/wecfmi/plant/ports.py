@@ -13,6 +13,7 @@ from wecfmi.cosim.system import Value
 from wecfmi.errors import InputError
 from wecfmi.export.modelica.model import element_name
 from wecfmi.hydro.coupled import CoupledDevice
+from wecfmi.results.columns import split
 
 Ports = Mapping[str, tuple[str, float]]  # our name -> (their name, factor); ours = factor * theirs
 
@@ -25,7 +26,8 @@ SIGNALS = {
     "p_electrical": Wanted("output", "W"),
 }
 OPTIONAL = ("f_pto", "p_electrical")
-PTO_SIGNALS = tuple(name for name in SIGNALS if name != "f_ex")
+PTO_SIGNALS = {name: one for name, one in SIGNALS.items() if name != "f_ex"}
+ACCELERATION = {"a": Wanted("output", "m/s2")}  # only on request, since it follows f_u at once
 
 
 class WrongSign(InputError):
@@ -54,19 +56,24 @@ def _turned(signal: str, port: tuple[str, float]) -> str:
     return f'plant.variables.{signal} = {{ name = "{variable}", sign = {-1 if factor > 0 else 1} }}'
 
 
-def map_ports(fmu: Path, variables: Mapping[str, Signal], device: CoupledDevice) -> Ports:
-    wanted, optional = signals_of(device)
+def map_ports(
+    fmu: Path, variables: Mapping[str, Signal], device: CoupledDevice, *, accelerations: bool
+) -> Ports:
+    named = any(split(name)[1] in ACCELERATION for name in variables)
+    wanted, optional = signals_of(device, accelerations=accelerations or named)
     return resolve(describe(fmu), wanted, variables, "plant.variables", optional)
 
 
-def signals_of(device: CoupledDevice) -> tuple[dict[str, Wanted], list[str]]:
+def signals_of(
+    device: CoupledDevice, *, accelerations: bool = False
+) -> tuple[dict[str, Wanted], list[str]]:
     """All of them by our name, and those that a plant can do without."""
     naming, axes = device.naming, device.coordinates
     wanted = {naming.force.format(axis.name): Wanted("input", *axis.units("N")) for axis in axes}
-    for pto, signal in product(device.ptos, PTO_SIGNALS):
-        causality, unit, _ = SIGNALS[signal]
+    signals = PTO_SIGNALS | (ACCELERATION if accelerations else {})
+    for pto, (signal, (causality, unit, _)) in product(device.ptos, signals.items()):
         wanted[device.pto_signal(pto.name, signal)] = Wanted(causality, *pto.units(unit))
-    optional = [device.pto_signal(pto.name, signal) for pto in device.ptos for signal in OPTIONAL]
+    optional = [device.pto_signal(p.name, one) for p in device.ptos for one in (*OPTIONAL, "a")]
     positions = {naming.position.format(a.name): Wanted("output", *a.units("m")) for a in axes}
     return wanted | positions, optional + [name for name in positions if name not in wanted]
 

@@ -14,7 +14,14 @@ from wecfmi.plant.backend import component_of, configure_with
 from wecfmi.plant.generated import generated
 from wecfmi.plant.linear import paper_device, stored_device
 from wecfmi.plant.point_absorber import point_absorber
-from wecfmi.plant.ports import PTO_SIGNALS, Ports, map_ports, partner_values, signals_of
+from wecfmi.plant.ports import (
+    ACCELERATION,
+    PTO_SIGNALS,
+    Ports,
+    map_ports,
+    partner_values,
+    signals_of,
+)
 from wecfmi.plant.prepared import Plant
 from wecfmi.plant.source import Source, named_model
 from wecfmi.plant.take_off import DELAY_LINE, TakeOff
@@ -28,9 +35,16 @@ _UNLIKE = "plant.linear_model: does not have the coordinates and the PTOs of the
 
 
 def prepare_plant(
-    settings: PlantSettings, target: Target = DEFAULT_TARGET, heading: float | None = None
+    settings: PlantSettings,
+    target: Target = DEFAULT_TARGET,
+    heading: float | None = None,
+    *,
+    accelerations: bool = False,
 ) -> Plant:
-    """Builds the FMU if the cache does not hold it. A mesh is cut up along the sea's `heading`."""
+    """Builds the FMU if the cache does not hold it. A mesh is cut up along the sea's `heading`.
+
+    With `accelerations`, each PTO has the signal `a`, unless the plant is an FMU without it.
+    """
     given = None if settings.linear_model is None else stored_device(settings.linear_model)
     stored = stored_device(settings.device) if settings.device else None
     if stored and given:
@@ -41,9 +55,11 @@ def prepare_plant(
         _refuse_tables(settings)
         values = partner_values(settings.fmu, settings.parameters)
         component = Component("plant", settings.fmu, values, interface=settings.interface)
-        plant = _wired(component, map_ports(settings.fmu, settings.variables, given), given)
+        ports = map_ports(settings.fmu, settings.variables, given, accelerations=accelerations)
+        plant = _wired(component, ports, given)
     else:
-        plant = _assembled(_source(stored, given, settings, heading), given, settings, target)
+        source = _source(stored, given, settings, heading, accelerations=accelerations)
+        plant = _assembled(source, given, settings, target)
     return _with_damping(_with_springs(plant, settings), settings)
 
 
@@ -68,17 +84,19 @@ def _source(
     given: CoupledDevice | None,
     settings: PlantSettings,
     heading: float | None,
+    *,
+    accelerations: bool,
 ) -> Source:
     """The folder's format decides whose names the plant's parameters and signals have."""
     device = stored or given
     if device is None or device.naming != LAYOUT:
-        return point_absorber(stored, given, settings, heading)
+        return point_absorber(stored, given, settings, heading, accelerations=accelerations)
     if stored:
-        return generated(stored, settings, heading)
+        return generated(stored, settings, heading, accelerations=accelerations)
     if not settings.file:
         raise InputError(_UNLIKE)
     _refuse_tables(settings)
-    return Source(model=named_model(settings), device=device)
+    return Source(model=named_model(settings), device=device, accelerations=accelerations)
 
 
 def _refuse_tables(settings: PlantSettings) -> None:
@@ -106,7 +124,9 @@ def _assembled(
         raise InputError(f"plant.parameters: '{name}' is already set by a table of [plant]")
     built = configure_with(settings.backend, source.model, settings.parameters | numbers, defaults)
     component = component_of(built, settings, target)
-    ports = source.ports(built) or map_ports(component.fmu, settings.variables, source.device)
+    ports = source.ports(built) or map_ports(
+        component.fmu, settings.variables, source.device, accelerations=source.accelerations
+    )
     model, free_start = (given, False) if given else source.linear(built, ports)
     plant = _wired(component, ports, model)
 
@@ -129,13 +149,15 @@ def _assembled(
 
 def _wired(component: Component, ports: Ports, model: CoupledDevice) -> Plant:
     def of(pto: str) -> Ports:
-        names = {signal: model.pto_signal(pto, signal) for signal in PTO_SIGNALS}
+        names = {signal: model.pto_signal(pto, signal) for signal in PTO_SIGNALS | ACCELERATION}
         return {signal: ports[ours] for signal, ours in names.items() if ours in ports}
 
     return Plant(
         component=component,
         model=model,
-        ports={name: ports[name] for name in signals_of(model)[0] if name in ports},
+        ports={
+            name: ports[name] for name in signals_of(model, accelerations=True)[0] if name in ports
+        },
         take_offs=tuple(TakeOff(name=pto.name, ports=of(pto.name)) for pto in model.ptos),
     )
 

@@ -23,6 +23,7 @@ class Source:
     names: Mapping[tuple[Travel, str], str] = field(default_factory=dict)
     numbers: Mapping[str, Any] = field(default_factory=dict)  # that tables set beside those
     defaults: Mapping[str, Any] = field(default_factory=dict)  # which `parameters` may replace
+    accelerations: bool = False  # whether the PTOs' are wanted as outputs
 
     def ports(self, configured: Configured) -> Ports | None:
         """None if they have to be looked for in the FMU."""

@@ -22,6 +22,7 @@ from wecfmi.settings import InputPath, Table, flatten_table, key, key_error
 
 PAPER_MODEL = "WaveEnergy.Devices.CorPowerLike"
 ON_PTOS = shared_by("pto")
+_SIGNALS = ("f_ex", "f_u", "z", "v", "a", "f_pto", "p_electrical")
 
 
 class _Attached(Table):
@@ -74,7 +75,9 @@ class _Source(_Attached):
     )
     parameters: dict[str, Any] = key({}, "", "Values of the plant's parameters, by name")
     variables: dict[str, Signal] = key(
-        {}, "", "The plant's own names, signs and units for f_ex, f_u, z, v, f_pto and p_electrical"
+        {},
+        "",
+        "Its own names, signs and units for f_ex, f_u, z, v, a, f_pto and p_electrical",
     )
     linear_model: Literal["paper"] | InputPath | None = key(
         None,
@@ -107,7 +110,12 @@ class PlantSettings(_with_components("pto", "body", base=_Source)):  # type: ign
     @property
     def all_add_ons(self) -> list[tuple[str, Table]]:
         """The tables of [plant] itself, and those of single PTOs, joints and bodies."""
-        places = (self, *self.ptos.values(), *self.joints.values(), *self.bodies.values())
+        places: tuple[Any, ...] = (
+            self,
+            *self.ptos.values(),
+            *self.joints.values(),
+            *self.bodies.values(),
+        )
         return [each for place in places for each in place.add_ons.items()]
 
     def on_pto(self, name: str) -> OnPto:
@@ -212,7 +220,7 @@ def _signals(tables: dict[str, Any], prefix: str = "") -> dict[str, Any]:
     found = {}
     for name, value in tables.items():
         ends = not isinstance(value, dict) or value.keys() & Signal.model_fields.keys()
-        if ends or (not prefix and name in ("f_ex", "f_u", "z", "v", "f_pto", "p_electrical")):
+        if ends or (not prefix and name in _SIGNALS):
             found[prefix + name] = value
         else:
             found |= _signals(value, f"{prefix}{name}.")
