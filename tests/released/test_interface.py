@@ -1,4 +1,4 @@
-"""What programs and files made with release 0.1.0 rely on."""
+"""What programs and files made with releases 0.1 and 0.2 rely on."""
 
 import inspect
 import json
@@ -10,16 +10,20 @@ import typer.main
 import wecfmi
 from wecfmi.cli.app import app
 
-RELEASED = json.loads(Path(__file__).with_name("released_interface.json").read_text())
+RELEASES = [json.loads(file.read_text()) for file in sorted(Path(__file__).parent.glob("*.json"))]
 
 
-@pytest.mark.parametrize("name", RELEASED["imports"])
+def released(part):
+    return [item for release in RELEASES for item in release[part].items()]
+
+
+@pytest.mark.parametrize("name", sorted({name for one in RELEASES for name in one["imports"]}))
 def test_a_documented_import_works(name):
     module, _, attribute = name.partition(":")
     assert hasattr(__import__(module, fromlist=[attribute]), attribute)
 
 
-@pytest.mark.parametrize(("name", "arguments"), RELEASED["functions"].items())
+@pytest.mark.parametrize(("name", "arguments"), released("functions"))
 def test_a_released_function_keeps_its_arguments_in_their_order(name, arguments):
     assert name in wecfmi.__all__
     function = getattr(wecfmi, name)
@@ -29,9 +33,13 @@ def test_a_released_function_keeps_its_arguments_in_their_order(name, arguments)
         assert now[0] == arguments[0]
 
 
-@pytest.mark.parametrize(("words", "flags"), RELEASED["flags"].items())
+@pytest.mark.parametrize(("words", "flags"), released("flags"))
 def test_a_released_command_keeps_its_flags(words, flags):
     command = typer.main.get_command(app)
     for word in words.split():
         command = command.commands[word]
     assert set(flags) <= {flag for parameter in command.params for flag in parameter.opts}
+
+
+def test_results_keep_their_methods():
+    assert set(RELEASES[-1]["results"]) <= set(dir(wecfmi.Results))

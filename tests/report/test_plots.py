@@ -108,7 +108,7 @@ def test_a_hinge_has_angles_and_moments(tmp_path):
     assert f"it reached {results.summary.z_peak_rad.max():.4g} rad" in text
 
 
-def test_one_body_in_pitch_has_angles_although_its_runs_store_metres(tmp_path):
+def test_one_body_in_pitch_has_angles(tmp_path):
     device = shutil.copytree(bundled("scenarios") / "devices" / "cylinder", tmp_path / "flap")
     text = (device / "device.toml").read_text("utf-8")
     (device / "device.toml").write_text(re.sub(r"(?m)^dof = .*", 'dof = "pitch"', text), "utf-8")

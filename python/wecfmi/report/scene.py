@@ -37,7 +37,7 @@ class Scenes:
         if device and [s.coordinate for s in motion] == [axis.name for axis in device.coordinates]:
             bodies = [_placed(name, body) for name, body in device.bodies.items()]
         elif one.energy and len(motion := one.named("z")) == 1:
-            bodies = [_one_body(device and device.to_device(), motion[0])]
+            bodies = [_one_body(device.to_device() if device else None, motion[0])]
         else:
             return None
         if not bodies:
