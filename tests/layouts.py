@@ -27,7 +27,7 @@ def in_process(*words):
         warnings.catch_warnings(action="ignore"),
         contextlib.redirect_stdout(io.StringIO()) as printed,
         mock.patch("wecfmi.api.Results.write_report"),
-        mock.patch("wecfmi.workflows.import_device.layout_report", return_value=b""),
+        mock.patch("wecfmi.workflows.import_device.device_report", return_value=b""),
     ):
         status = app([*map(str, words)], standalone_mode=False)
     assert not status, printed.getvalue()

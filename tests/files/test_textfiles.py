@@ -39,7 +39,7 @@ def test_a_value_that_depends_on_the_code_page_is_pointed_out(file):
         ("hs = 2,6", "decimal comma"),
         ("hs = .5", "digit on both sides"),
         ("hs = 2.6 m", "without its unit"),
-        ("z_start = \u22121.0  # m, where the decay test releases the body", "plain minus"),
+        ("z = \u22121.0", "plain minus"),
         ("on = True", "small letters"),
         ("kind = jonswap", "needs quotes"),
         ("step = 2", "line 2: cannot overwrite"),

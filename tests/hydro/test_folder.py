@@ -48,8 +48,8 @@ def test_the_folder_gives_back_the_device(imported, buoy):
 def test_the_report_is_offline_and_keeps_text_as_text(imported):
     page = (imported[1] / "report.html").read_text(encoding="utf-8")
     assert "&lt;script&gt;" in page
-    assert "://" not in page
-    assert page.count("data:image/png") == 3
+    assert " src=" not in page.partition("<script>\n")[0]
+    assert page.count('<figure class="chart"') == 2
 
 
 def test_the_modelica_model_needs_only_its_folder(imported, buoy):
@@ -81,7 +81,9 @@ def test_modelica_names(name, identifier):
 
 
 def test_only_an_untouched_import_is_replaced(imported, tmp_path, monkeypatch):
-    monkeypatch.setattr("wecfmi.workflows.import_device.fit_report", lambda _: b"")  # slow to draw
+    monkeypatch.setattr(
+        "wecfmi.workflows.import_device.device_report", lambda _: b""
+    )  # slow to draw
     source = imported[0]
     wecfmi.import_device(source, tmp_path, name="first")
     written = (tmp_path / "device.toml").read_bytes()

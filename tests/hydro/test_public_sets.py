@@ -20,7 +20,16 @@ SETS = {
     "wamit/wavebot": ({}, []),
     "nemoh/sphere_v2": ({}, ["spikes at 2.2", "negative damping"]),
     "nemoh/sphere_v3": ({}, ["spikes at 2.2", "negative damping"]),
-    "nemoh/rm3_v3": ({}, ["all bodies together", "spikes at 1.96", "N s/m at 3.42 rad/s"]),
+    "nemoh/rm3_v3": (
+        {"mass": 725833},
+        [
+            "all bodies together",
+            "implies 2.80",
+            "spikes at 1.96",
+            "N s/m at 3.42 rad/s",
+            "misses the",
+        ],
+    ),
     "nemoh/coerbuoy1": ({"mass": 9e4}, ["5.04", "spikes at 2.6 rad/s", "has not decayed"]),
     "capytaine/sphere": ({}, ["no added mass or damping at 0.02-0.06"]),
     "capytaine/rm3": ({}, ["misses the tolerance"]),
@@ -48,7 +57,7 @@ def power_through_fmu(folder, omega, damping):
 def test_a_damper_absorbs_what_the_file_says(name, data, tmp_path):
     options, expected = SETS[name]
     made = make_device(data / "bem" / name, ImportOptions(**options))
-    device, raw, fit = made.device, made.data, made.fit
+    device, raw, fit = made.device, made.data.diagonal(0), made.fit
     assert len(made.findings.warnings) == len(expected), made.findings.warnings
     for words, warning in zip(expected, made.findings.warnings, strict=True):
         assert words in warning

@@ -97,7 +97,6 @@ def import_command(
     ] = False,
 ) -> None:
     """Make a device from a BEM result: a folder for scenarios, a Modelica model and a report."""
-    from wecfmi.hydro.layout.importing import ImportedLayout
     from wecfmi.workflows.import_device import import_device
 
     imported = import_device(
@@ -125,22 +124,20 @@ def import_command(
         waterline=waterline,
         trust_mesh=trust_mesh,
     )
-    data, fit = imported.data, imported.fit
-    if isinstance(imported, ImportedLayout):
-        groups = imported.device.coordinates, imported.device.ptos
+    model, data, fit = imported.model, imported.data, imported.fit
+    if imported.coordinates.layout:
+        groups = model.coordinates, model.ptos
         motion, ptos = (", ".join(f"{a.name} ({a.position_unit})" for a in axes) for axes in groups)
-        numbers = (
-            f"PTOs: {ptos}; wave headings: {', '.join(f'{h:g}' for h in imported.data.headings)}"
-        )
+        numbers = f"PTOs: {ptos}; wave headings: {', '.join(f'{h:g}' for h in data.headings)}"
     else:
-        device, motion = imported.device, imported.data.dof
-        kg, spring = map(imported.data.unit, ("kg", "N/m"))
+        [(_, motion)], unit = imported.coordinates.wetted, model.coordinates[0].unit_text
         numbers = (
-            f"mass {device.mass:.6g} {kg}, added mass {device.added_mass:.6g} {kg} at infinite "
-            f"frequency, stiffness {device.stiffness:.6g} {spring}"
+            f"mass {model.mass.item():.6g} {unit('kg')}, added mass {model.added_mass.item():.6g} "
+            f"{unit('kg')} at infinite frequency, stiffness {model.stiffness.item():.6g} "
+            f"{unit('N/m')}"
         )
     typer.echo(
-        f"{imported.device.name}: {motion}, from {data.code} at {len(data.omega)} frequencies\n"
+        f"{model.name}: {motion}, from {data.code} at {len(data.omega)} frequencies\n"
         f"  {numbers}\n"
         f"  radiation of order {fit.chosen.order}, stable and passive; from {fit.band[0]:.3g} to "
         f"{fit.band[1]:.3g} rad/s, power within {fit.chosen.power_error:.1%} and damping within "

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import charset_normalizer
+import chardet
 
 from wecfmi.errors import InputError, WecfmiWarning
 
@@ -18,8 +18,9 @@ TEXT_LIMIT = 64 * MEGABYTE
 TOML_LIMIT = 4 * MEGABYTE
 NESTING_LIMIT = 32
 
-_CODE_PAGE = "cp1252"  # numbers and names read alike in all code pages, so one stands for them
-_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", _CODE_PAGE]
+# Numbers and names read alike in all code pages, so the commonest one stands for them.
+_CODE_PAGE = "windows-1252"
+_ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", _CODE_PAGE]
 _DOTTED_PART = r"""(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+"""
 _DEEP_KEY = re.compile(rf"(?<![\w-])(?:{_DOTTED_PART}){{{NESTING_LIMIT}}}")
 _BACKSLASH_ADVICE = (
@@ -91,12 +92,16 @@ def _decode(path: Path, content: bytes) -> tuple[str, str]:
         raise InputError(
             f"{path}: this is a workbook, a document or a zip archive; save it as CSV or plain text"
         )
-    # Without the threshold, a table of signs and numbers may count as too messy for text.
-    found = charset_normalizer.from_bytes(content, cp_isolation=_ENCODINGS, threshold=1.0).best()
-    if found is None or "\0" in str(found).rstrip("\0"):
-        raise InputError(f"{path}: is a binary file, or text in a rare encoding; save it as UTF-8")
-    text, encoding = str(found), found.encoding
-    # Joined files hold byte-order marks in the middle; DOS tools end a file with Ctrl-Z.
+    # DOS tools end a file with Ctrl-Z.
+    content = content.rstrip(b"\x1a")
+    try:
+        found = chardet.detect(content, max_bytes=TEXT_LIMIT, include_encodings=_ENCODINGS)
+        text = content.decode(encoding := (found["encoding"] or "").lower())
+    except (LookupError, UnicodeDecodeError):
+        raise InputError(
+            f"{path}: is a binary file, or text in a rare encoding; save it as UTF-8"
+        ) from None
+    # Joined files hold byte-order marks in the middle.
     text = text.replace("\ufeff", "").rstrip("\x1a\0")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), encoding
 

@@ -1,5 +1,6 @@
-"""The numbers of a device, from a boundary element (BEM) result to a device folder.
+"""The numbers of a device, from a boundary element (BEM) result to a linear model.
 
-Start at `importing`. `device` is the linear model that the other layers use, `folder` writes it
-and `store` reads it back.
+Start at `importing`: `one_motion` or `layout` gives the `coordinates`, `radiation` fits the water's
+forces on them, and `checks` judges both. `coupled` is the model that the other layers use, and
+`store` reads it back from a device folder.
 """

@@ -1,11 +1,9 @@
-"""A BEM result for one degree of freedom, and what was noticed while importing it."""
+"""A BEM result in the coordinates of a device, and what was noticed while importing it."""
 
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from wecfmi.hydro.bem.result import ROTATIONS
-from wecfmi.hydro.rotation import turned_unit
 from wecfmi.waves.record import Complexes, Reals
 
 
@@ -15,60 +13,79 @@ class Findings:
 
     assumed: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    causes: list[str] = field(default_factory=list)  # the warnings that a refusal repeats
+
+    def suspect(self, text: str) -> None:
+        """Warn of something that may show later as a missing or an impossible number."""
+        self.warnings.append(text)
+        self.causes.append(text)
+
+
+@dataclass(frozen=True, eq=False)
+class Diagonal:
+    """One coordinate with the others held, in waves from one heading."""
+
+    omega: Reals  # rad/s
+    added_mass: Reals  # kg
+    damping: Reals  # N s/m
+    excitation: Complexes  # N per metre of wave amplitude; NaN where the file lacks it
+    rho: float
+    g: float
+    depth: float | None = None  # m
+    added_mass_infinite: float | None = None  # kg
+    first_irregular: float | None = None  # rad/s: no irregular frequency lies below
+
+    def rows(self, index: np.ndarray) -> "Diagonal":
+        """The same at some of its frequencies."""
+        return replace(self, **{name: getattr(self, name)[index] for name in _TABLES})
 
 
 @dataclass(frozen=True, eq=False)
 class Coefficients:
-    """In SI, for signals Re(a exp(+i w t)). None, or NaN in an array, is what the file lacks."""
+    """In SI, for signals Re(a exp(+i w t)). Its matrices are symmetric."""
 
     code: str  # the program that wrote the file
-    body: str
-    dof: str
+    names: tuple[str, ...]
     omega: Reals  # rad/s
-    added_mass: Reals  # kg
-    damping: Reals  # N s/m
-    excitation: Complexes  # N per metre of wave amplitude
+    added_mass: Reals  # [frequency, n, n]
+    damping: Reals  # [frequency, n, n]
+    headings: Reals  # degrees
+    excitation: Complexes  # [frequency, heading, n]; NaN where the file lacks it
+    added_mass_infinite: Reals | None
     rho: float
     g: float
-    heading: float = 0.0  # degrees
     depth: float | None = None  # m
-    added_mass_infinite: float | None = None  # kg
-    stiffness: float | None = None  # N/m
-    displaced_mass: float | None = None  # kg
-    inertia: float | None = None  # the body's own, in this degree of freedom
     first_irregular: float | None = None  # rad/s: no irregular frequency lies below
-
-    def unit(self, sliding: str) -> str:
-        """A unit such as N s/m, as it reads for this motion."""
-        return turned_unit(sliding).replace(".", " ") if self.dof in ROTATIONS else sliding
 
     def rows(self, index: np.ndarray) -> "Coefficients":
         """The same result at some of its frequencies."""
-        return replace(
-            self,
-            omega=self.omega[index],
-            added_mass=self.added_mass[index],
-            damping=self.damping[index],
-            excitation=self.excitation[index],
+        return replace(self, **{name: getattr(self, name)[index] for name in _TABLES})
+
+    def diagonal(self, k: int) -> Diagonal:
+        """In waves from the heading that forces this coordinate most."""
+        heading = np.nansum(np.abs(self.excitation[:, :, k]), axis=0).argmax()
+        infinite = self.added_mass_infinite
+        return Diagonal(
+            omega=self.omega,
+            added_mass=self.added_mass[:, k, k],
+            damping=self.damping[:, k, k],
+            excitation=self.excitation[:, heading, k],
+            rho=self.rho,
+            g=self.g,
+            depth=self.depth,
+            first_irregular=self.first_irregular,
+            added_mass_infinite=None if infinite is None else float(infinite[k, k]),
         )
 
-    def impedance(self, mass: float, stiffness: float) -> Complexes:
-        """Z in Z v = f_ex + f_u."""
-        reactance = self.omega * (mass + self.added_mass) - stiffness / self.omega
-        return self.damping + 1j * reactance
+    def impedance(self, mass: Reals, stiffness: Reals) -> Complexes:
+        """Z in Z v = f, as [frequency, n, n]."""
+        omega = self.omega[:, None, None]
+        return self.damping + 1j * (omega * (mass + self.added_mass) - stiffness / omega)
+
+    def base_mass(self) -> Reals:
+        """The added mass at infinite frequency, or a start for finding it."""
+        own = self.added_mass_infinite
+        return np.median(self.added_mass, axis=0) if own is None else own
 
 
-def long_wave_limit(omega: Reals, force: Complexes) -> float | None:
-    """The force at zero frequency, where the two longest waves show it; otherwise None.
-
-    In heave it is the hydrostatic stiffness: a very long wave only raises the water level.
-    """
-    known = np.flatnonzero(np.isfinite(force) & (omega > 0))
-    if len(known) < 2:
-        return None
-    longest = known[np.argsort(omega[known])[:2]]
-    squares, (first, second) = omega[longest] ** 2, force[longest].real
-    if first <= 0 or squares[0] == squares[1] or abs(np.angle(force[longest[0]])) > 0.1:
-        return None
-    limit = first - squares[0] * (second - first) / (squares[1] - squares[0])
-    return float(limit) if abs(limit / first - 1) < 0.1 else None
+_TABLES = ("omega", "added_mass", "damping", "excitation")

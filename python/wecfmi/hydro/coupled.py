@@ -31,6 +31,10 @@ class Axis(NamedTuple):
     def force_unit(self) -> str:
         return "N.m" if self.turns else "N"
 
+    def unit_text(self, sliding: str) -> str:
+        """A unit such as N s/m, as it reads in a sentence about this axis."""
+        return turned_unit(sliding).replace(".", " ") if self.turns else sliding
+
     def units(self, sliding: str) -> tuple[str, ...]:
         """Its unit for one such as m/s, and any other that an FMU may declare for it."""
         return (turned_unit(sliding) if self.turns else sliding,)

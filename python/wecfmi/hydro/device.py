@@ -31,6 +31,8 @@ class Device:
     heading: float = 0.0  # degrees: that of the waves whose force is given
     dof: str = "heave"
     depth: float | None = None  # m; None for deep water
+    volume: float | None = None  # m^3, displaced
+    place: Reals | None = None  # m: where it meets the waves, if known to lie off the origin
 
     @property
     def inertia(self) -> float:

@@ -1,4 +1,4 @@
-"""From a BEM result to a device: what the file lacks, the fit, and what looks wrong."""
+"""From a BEM result to a device: its coordinates, one fit, and one set of checks."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -6,158 +6,152 @@ from pathlib import Path
 import numpy as np
 
 from wecfmi.errors import InputError
-from wecfmi.hydro import doubts
-from wecfmi.hydro.bem.detect import Source, read_bem, source_path
-from wecfmi.hydro.bem.result import ROTATIONS, TRANSLATIONS
-from wecfmi.hydro.coefficients import Coefficients, Findings, long_wave_limit
+from wecfmi.hydro.bem.choice import Choice
+from wecfmi.hydro.bem.detect import Source, read_result, source_path
+from wecfmi.hydro.bem.long_waves import long_wave_limit
+from wecfmi.hydro.bem.result import BemResult
+from wecfmi.hydro.checks import check_fit
+from wecfmi.hydro.coefficients import Coefficients, Findings
+from wecfmi.hydro.coordinates import Coordinates
+from wecfmi.hydro.coupled import CoupledDevice
 from wecfmi.hydro.device import Device
+from wecfmi.hydro.layout.array import array_layout
+from wecfmi.hydro.layout.document import Layout, is_layout, located, read_layout
+from wecfmi.hydro.layout.mechanics import layout_coordinates
+from wecfmi.hydro.one_motion import one_motion
 from wecfmi.hydro.options import ImportOptions
 from wecfmi.hydro.radiation import screening
-from wecfmi.hydro.radiation.fit import RadiationFit, fit_radiation, radiates
-from wecfmi.hydro.radiation.screening import Mask
-from wecfmi.waves.record import Complexes, Reals
+from wecfmi.hydro.radiation.fit import RadiationFit, fit_radiation
+from wecfmi.hydro.wave_forces import ForceTable
 
 FEWEST_FREQUENCIES = 8
 MOST_FREQUENCIES = 20_000
+_IN_THE_LAYOUT = ("body", "dof", "mass", "stiffness", "damping")
 
 
 @dataclass(frozen=True, eq=False)
 class ImportedDevice:
     """A device, the data that it was made from, and an account of the making."""
 
-    device: Device
-    source: str  # the name of the file, folder or shape
+    model: CoupledDevice
+    device: Device | CoupledDevice  # as its folder stores it
+    source: str  # the name of the BEM result, or of the shape
+    coordinates: Coordinates
     data: Coefficients
     fit: RadiationFit
-    tolerance: float
     findings: Findings
 
 
-def make_device(bem: Source, options: ImportOptions) -> ImportedDevice:
-    source, findings = source_path(bem), Findings()
-    data = _usable(source, read_bem(bem, options, findings), findings)
-    mass, stiffness = _mechanics(source, data, options, findings)
-    if not radiates(data, mass):
-        raise InputError(f"{source}: {data.body} radiates no waves in {data.dof}, so absorbs none")
+def make_device(source: Source, options: ImportOptions) -> ImportedDevice:
+    """From a layout file, or from one body or all bodies of a BEM result."""
+    path, findings = source_path(source), Findings()
+    layout = read_layout(path) if is_layout(path) else None
+    if layout:
+        source, options = layout.bem, _with_layout(path, layout, options)
+    result = read_result(source, options, findings)
+    choice = Choice(source_path(source), options, findings)
+    every = str(options.body).strip().lower() == "all"
+    one_heading = options.heading is not None or not (every or layout)
+    solved = result.at_heading(choice.heading(list(result.headings))) if one_heading else result
     try:
-        fit = fit_radiation(data, mass, stiffness, options)
+        if every or layout:
+            chosen = layout or array_layout(result, choice)
+            coordinates = layout_coordinates(chosen, path.resolve().stem, result, findings)
+        else:
+            coordinates = one_motion(result, choice)
+        return _fitted(coordinates, solved, choice)
     except InputError as error:
-        raise InputError(f"{source}: {error}") from None
-    kg = data.unit("kg")
-    if fit.added_mass < 0:
+        text = str(error).removeprefix(f"{path}: ")
+        text += "; give it in a layout file" * (every and "is missing" in text)
+        text = "\n".join([text, *findings.causes])
+        raise (located(path, text) if layout else InputError(f"{path}: {text}")) from None
+
+
+def _with_layout(path: Path, layout: Layout, options: ImportOptions) -> ImportOptions:
+    for flag in _IN_THE_LAYOUT:
+        if getattr(options, flag) != getattr(ImportOptions, flag):
+            raise InputError(f"{path}: --{flag} does not go with a layout, which says this itself")
+    return replace(options, rho=options.rho or layout.rho, g=options.g or layout.g)
+
+
+def _fitted(coordinates: Coordinates, result: BemResult, choice: Choice) -> ImportedDevice:
+    options, findings = choice.options, choice.findings
+    coordinates.check_rest(findings)
+    data = _usable(coordinates.reduce(result), findings)
+    fit = fit_radiation(data, coordinates.mass, coordinates.stiffness, coordinates.rows, options)
+    # Format 1 has no room for a negative added mass, though the sum is what counts.
+    inertia = coordinates.mass + fit.added_mass if coordinates.layout else fit.added_mass
+    if motion := coordinates.massless(inertia, -1e-300):
         raise InputError(
-            f"{source}: the added mass at infinite frequency comes out at {fit.added_mass:.4g} "
-            f"{kg}; solve up to higher frequencies"
+            f"the added mass of {motion} at infinite frequency comes out negative; solve up to "
+            "higher frequencies"
         )
-    omega, force = _excitation(data, fit)
-    device = Device(
-        name=options.name or data.body,
-        mass=mass,
+    good = np.isfinite(data.excitation.sum(axis=(1, 2))) & ~fit.spikes
+    model = CoupledDevice(
+        name=options.name or coordinates.name,
+        coordinates=coordinates.axes,
+        ptos=coordinates.ptos,
+        rows=coordinates.rows,
+        mass=coordinates.mass,
         added_mass=fit.added_mass,
-        stiffness=stiffness,
-        damping=options.damping,
+        stiffness=coordinates.stiffness,
+        damping=coordinates.damping,
         F=fit.F,
         G=fit.G,
         H=fit.H,
-        excitation_omega=omega,
-        excitation_force=force,
+        waves=ForceTable(data.omega[good], data.headings, data.excitation[good]),
+        bodies=coordinates.bodies,
         rho=data.rho,
         g=data.g,
-        heading=data.heading,
         depth=data.depth if data.depth and np.isfinite(data.depth) else None,
     )
-    if (own := data.added_mass_infinite) != fit.added_mass:
-        findings.assumed.append(
-            f"The fit puts the added mass at infinite frequency at {fit.added_mass:.5g} {kg}; "
-            f"the file gives {'none' if own is None else f'{own:.5g} {kg}'}."
-        )
-    findings.assumed += doubts.about_resonance(data, device)
-    findings.warnings += doubts.about_body(data, options) + doubts.about_fit(data, fit, options)
-    name = source.resolve().name
-    return ImportedDevice(device, name, data, fit, options.tolerance, findings)
+    check_fit(model, data, fit, findings)
+    device = model if coordinates.layout else _scalar(model, coordinates, result)
+    return ImportedDevice(
+        model, device, choice.path.resolve().name, coordinates, data, fit, findings
+    )
 
 
-def usable_rows(omega: Reals, solved: Mask, forced: Mask, findings: Findings) -> Mask:
-    """The frequencies with added mass and damping, of which enough must have a force too."""
-    count = np.count_nonzero(solved & forced)
-    if not FEWEST_FREQUENCIES <= count <= MOST_FREQUENCIES:
+def _usable(data: Coefficients, findings: Findings) -> Coefficients:
+    """At the frequencies with added mass and damping, of which enough must have a force too."""
+    solved = np.isfinite((data.added_mass + data.damping).sum(axis=(1, 2)))
+    forced = np.isfinite(data.excitation.sum(axis=(1, 2)))
+    if not FEWEST_FREQUENCIES <= (count := np.count_nonzero(solved & forced)) <= MOST_FREQUENCIES:
         raise InputError(
-            f"has added mass, damping and force at {count} frequencies; "
+            f"the BEM result has added mass, damping and force at {count} frequencies; "
             f"a fit needs from {FEWEST_FREQUENCIES} to {MOST_FREQUENCIES}"
         )
     for lacking, what in ((~solved, "added mass or damping"), (solved & ~forced, "force")):
         if lacking.any():
             findings.warnings.append(
-                f"The file has no {what} at {screening.ranges(omega, lacking)}."
+                f"The file has no {what} at {screening.ranges(data.omega, lacking)}."
             )
-    return solved
+    return data.rows(solved)
 
 
-def _usable(source: Path, data: Coefficients, findings: Findings) -> Coefficients:
-    """Without the frequencies and the numbers at which the solver failed."""
-    solved = np.isfinite(data.added_mass) & np.isfinite(data.damping)
-    try:
-        data = data.rows(usable_rows(data.omega, solved, np.isfinite(data.excitation), findings))
-    except InputError as error:
-        raise InputError(f"{source}: {error}") from None
-    for name in ("added_mass_infinite", "stiffness", "displaced_mass", "inertia"):
-        if not np.isfinite(getattr(data, name) or 0.0):
-            data = replace(data, **{name: None})  # type: ignore[arg-type]
-    return data
-
-
-def _mechanics(
-    source: Path, data: Coefficients, options: ImportOptions, findings: Findings
-) -> tuple[float, float]:
-    """Mass and stiffness: from the flags, else from the file, else from what the file implies."""
-    mass, stiffness, needed = options.mass, options.stiffness, []
-    if mass is None and data.inertia is not None and data.inertia > 0:
-        mass = data.inertia
-        findings.assumed.append(
-            f"The mass is the file's own, {mass:.6g} {data.unit('kg')}; --mass sets it."
-        )
-    elif mass is None and data.dof in TRANSLATIONS and (data.displaced_mass or 0) > 0:
-        mass = data.displaced_mass
-        findings.assumed.append(f"The mass is the displaced mass, {mass:.6g} kg; --mass sets it.")
-    elif mass is None:
-        needed.append(
-            "no moment of inertia: give --mass in kg m^2"
-            if data.dof in ROTATIONS
-            else "neither a mass nor a displaced volume: give --mass in kg"
-        )
-
-    limit = long_wave_limit(data.omega, data.excitation) if data.dof == "heave" else None
-    if stiffness is None and data.dof in ("surge", "sway", "yaw"):
-        stiffness = 0.0
-    elif stiffness is None and data.stiffness is not None:
-        stiffness = data.stiffness
-    elif stiffness is None and limit is not None:
-        stiffness = limit
-        findings.warnings.append(
-            f"The file gives no hydrostatic stiffness. Its force in the longest waves implies "
-            f"{limit:.5g} N/m, which is used; --stiffness sets it."
-        )
-    elif stiffness is None:
-        needed.append("no hydrostatic stiffness: give --stiffness in N/m (N m/rad for a rotation)")
-    if mass is None or stiffness is None:
-        raise InputError(f"{source}: holds " + "; and ".join(needed))
-    if stiffness < 0:
-        raise InputError(
-            f"{source}: the stiffness in {data.dof} is {stiffness:.4g}, so the body is unstable; "
-            "give the stiffness with the body's true weight and moorings by --stiffness"
-        )
-    if stiffness == 0:
-        findings.warnings.append(
-            f"Nothing restores the body in {data.dof}; give its mooring by --stiffness."
-        )
-    return mass, stiffness
-
-
-def _excitation(data: Coefficients, fit: RadiationFit) -> tuple[Reals, Complexes]:
-    """The force without its spikes, and down to zero frequency where physics gives it there."""
-    good = np.isfinite(data.excitation) & ~fit.spikes
-    omega, force = data.omega[good], data.excitation[good]
-    limit = long_wave_limit(omega, force) or data.stiffness
-    if data.dof == "heave" and limit and 0 < force[0].real < 0.99 * limit:
-        return np.append(0.0, omega), np.append(limit, force)
-    return omega, force
+def _scalar(model: CoupledDevice, coordinates: Coordinates, result: BemResult) -> Device:
+    """What format 1 stores. Its force goes down to zero frequency where physics gives it there."""
+    assert isinstance(model.waves, ForceTable)
+    [(index, dof)], [placed] = coordinates.wetted, model.bodies.values()
+    body, omega, force = result.bodies[index], model.waves.omega, model.waves.force[:, 0, 0]
+    limit = long_wave_limit(omega, force) or body.diagonal(body.stiffness, dof)
+    if dof == "heave" and limit and 0 < force[0].real < 0.99 * limit:
+        omega, force = np.append(0.0, omega), np.append(limit, force)
+    place = placed.origin
+    names = ("mass", "added_mass", "stiffness", "damping")
+    return Device(
+        name=model.name,
+        **{name: getattr(model, name).item() for name in names},
+        F=model.F,
+        G=model.G,
+        H=model.H[0, 0],
+        excitation_omega=omega,
+        excitation_force=force,
+        rho=model.rho,
+        g=model.g,
+        heading=float(model.headings[0]),
+        dof=dof,
+        depth=model.depth,
+        volume=placed.volume,
+        place=place if place is not None and place[:2].round(3).any() else None,
+    )

@@ -3,7 +3,7 @@
 import math
 import warnings
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 from pydantic import ValidationError
@@ -43,7 +43,9 @@ def _one_body(path: Path, stored: Format1) -> Device:
     F, G, H = np.array(radiation.F), np.array(radiation.G), np.array(radiation.H)
     _check_radiation(path, F, G, H)
     omega, force = _read_excitation(stored.excitation.file) if stored.excitation else (None, None)
-    heading, depth = (stored.origin.get(name) for name in ("heading_deg", "depth_m"))
+    heading, depth, volume = map(stored.origin.get, ("heading_deg", "depth_m", "volume_m3"))
+    place = stored.origin.get("place_m")
+    placed = isinstance(place, list) and [_is_finite(x) for x in place] == [True] * 3
     return Device(
         **stored.model_dump(exclude={"format_version", "radiation", "excitation", "origin"}),
         F=F,
@@ -52,9 +54,15 @@ def _one_body(path: Path, stored: Format1) -> Device:
         excitation_omega=omega,
         excitation_force=force,
         dof=str(stored.origin.get("dof", "heave")).lower(),
-        heading=heading if isinstance(heading, int | float) and math.isfinite(heading) else 0.0,
-        depth=depth if isinstance(depth, int | float) and 0 < depth < math.inf else None,
+        heading=heading if _is_finite(heading) else 0.0,
+        depth=depth if _is_finite(depth) and depth > 0 else None,
+        volume=volume if _is_finite(volume) and volume > 0 else None,
+        place=np.array(place, float) if placed else None,
     )
+
+
+def _is_finite(value: Any) -> TypeGuard[float]:
+    return isinstance(value, int | float) and math.isfinite(value)
 
 
 def _coupled(path: Path, stored: Format2) -> CoupledDevice:

@@ -1,7 +1,9 @@
 """Writing a device folder."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import tomli_w
@@ -10,7 +12,6 @@ from wecfmi.errors import InputError
 from wecfmi.hydro.device import Device
 from wecfmi.hydro.formats import DEVICE_FILE
 from wecfmi.hydro.importing import ImportedDevice
-from wecfmi.hydro.layout.importing import ImportedLayout
 from wecfmi.hydro.wave_forces import ForceTable
 from wecfmi.locations import bundled, digest, write_atomically
 from wecfmi.plant.modelica_writer import MATRICES, PlantModel, modelica_name, quoted
@@ -20,11 +21,13 @@ from wecfmi.waves.record import Reals
 EXCITATION_FILE = "excitation.csv"
 LOAD_ORDER = "// Load WaveEnergy/package.mo from this folder first, and then this file.\n"
 MANIFEST = ".wecfmi-files"  # the digest of each file as written, to tell ours from the user's
+_NOBODYS = (MANIFEST, ".DS_Store", "Thumbs.db", "desktop.ini")
 
 
-def device_files(imported: ImportedDevice | ImportedLayout) -> dict[str, bytes]:
+def device_files(imported: ImportedDevice) -> dict[str, bytes]:
     """The folder's content by relative path, all but the report."""
-    texts = _format_1(imported) if isinstance(imported, ImportedDevice) else _format_2(imported)
+    device = imported.device
+    texts = _format_1(device, imported) if isinstance(device, Device) else _format_2(imported)
     library = bundled("modelica")
     return {
         file.relative_to(library).as_posix(): file.read_bytes()
@@ -33,8 +36,8 @@ def device_files(imported: ImportedDevice | ImportedLayout) -> dict[str, bytes]:
     } | {path: text.encode() for path, text in texts.items()}
 
 
-def _format_1(imported: ImportedDevice) -> dict[str, str]:
-    device, data = imported.device, imported.data
+def _format_1(device: Device, imported: ImportedDevice) -> dict[str, str]:
+    data = imported.data.diagonal(0)
     assert device.excitation_omega is not None and device.excitation_force is not None
     fitted = device.radiation(data.omega)
     name = modelica_name(device.name)
@@ -53,12 +56,12 @@ def _format_1(imported: ImportedDevice) -> dict[str, str]:
             left_out=imported.fit.left_out.astype(float),
         ),
         f"{name}.mo": _modelica(name, device),
-        DEVICE_FILE: _toml(imported),
+        DEVICE_FILE: _toml(device, imported),
     }
 
 
-def _format_2(imported: ImportedLayout) -> dict[str, str]:
-    waves, model = imported.device.waves, PlantModel(imported.device)
+def _format_2(imported: ImportedDevice) -> dict[str, str]:
+    waves, model = imported.model.waves, PlantModel(imported.model)
     assert isinstance(waves, ForceTable)
     row, heading, coordinate = np.indices(waves.force.shape).reshape(3, -1)
     return {
@@ -83,9 +86,9 @@ def check_free(folder: Path, overwrite: bool) -> None:
     written = _manifest(folder)
     for path in folder.rglob("*"):
         name = path.relative_to(folder).as_posix()
-        if path.is_dir() or path.name in (MANIFEST, ".DS_Store", "Thumbs.db", "desktop.ini"):
+        if path.is_dir() or path.name in _NOBODYS or _is_partial(path):
             continue
-        if name not in written or written[name] != digest(path):
+        if digest(path) not in written.get(name, ()):
             cause = "was edited after the import" if name in written else "is not from an import"
             raise InputError(
                 f"{folder}: holds {name}, which {cause}; choose another --out, or give --force "
@@ -94,23 +97,44 @@ def check_free(folder: Path, overwrite: bool) -> None:
 
 
 def write_folder(folder: Path, files: Mapping[str, bytes]) -> None:
-    """Write the files, and remove those of an earlier import that nobody has touched."""
-    for name, written in _manifest(folder).items():
+    """Write the files, and remove those of an earlier import that nobody has touched.
+
+    The manifest lists old and new beforehand, so that an import that stops midway can be repeated.
+    """
+    earlier, ours = _manifest(folder), {name: {digest(text)} for name, text in files.items()}
+    folder.mkdir(parents=True, exist_ok=True)
+    _write_manifest(folder, earlier | {n: keys | earlier.get(n, set()) for n, keys in ours.items()})
+    for name, written in earlier.items():
         path = folder / name
         inside = path.resolve().is_relative_to(folder.resolve())
-        if name not in files and inside and path.is_file() and digest(path) == written:
+        if name not in files and inside and path.is_file() and digest(path) in written:
             path.unlink()
-    for name, content in files.items():
+    # Without its device.toml, no scenario takes half of the folder for a device.
+    (folder / DEVICE_FILE).unlink(missing_ok=True)
+    for name in sorted(files, key=lambda name: name == DEVICE_FILE):
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        write_atomically(folder / name, content)
-    listing = "".join(f"{digest(folder / name)} {name}\n" for name in files)
+        write_atomically(folder / name, files[name])
+    for path in filter(_is_partial, list(folder.rglob(".*.part"))):
+        path.unlink()
+    _write_manifest(folder, ours)
+
+
+def _is_partial(path: Path) -> bool:
+    """Whether a kill left this behind in `write_atomically`."""
+    return bool(re.fullmatch(r"\..+\.[0-9a-f]{12}\.part", path.name))
+
+
+def _manifest(folder: Path) -> dict[str, set[str]]:
+    path, written = folder / MANIFEST, dict[str, set[str]]()
+    for line in path.read_text("utf-8", errors="replace").splitlines() if path.is_file() else []:
+        key, _, name = line.partition(" ")
+        written.setdefault(name, set()).add(key)
+    return written
+
+
+def _write_manifest(folder: Path, written: Mapping[str, set[str]]) -> None:
+    listing = "".join(f"{key} {name}\n" for name, keys in written.items() for key in sorted(keys))
     write_atomically(folder / MANIFEST, listing.encode())
-
-
-def _manifest(folder: Path) -> dict[str, str]:
-    path = folder / MANIFEST
-    lines = path.read_text("utf-8", errors="replace").splitlines() if path.is_file() else []
-    return {name: key for key, _, name in (line.partition(" ") for line in lines)}
 
 
 def _csv(**columns: Reals) -> str:
@@ -131,7 +155,7 @@ def _array(values: Reals, indent: str = "") -> str:
     return "[\n" + "".join(f"{inner}{_array(row, inner)},\n" for row in values) + f"{indent}]"
 
 
-def _origin(imported: ImportedDevice | ImportedLayout, **more: str | float | None) -> str:
+def _origin(imported: ImportedDevice, **more: Any) -> str:
     fit = imported.fit
     origin = {
         "wecfmi": __version__,
@@ -147,9 +171,14 @@ def _origin(imported: ImportedDevice | ImportedLayout, **more: str | float | Non
     return tomli_w.dumps({"origin": origin})
 
 
-def _toml(imported: ImportedDevice) -> str:
-    device, data = imported.device, imported.data
-    waves = {"heading_deg": float(data.heading), "depth_m": device.depth}
+def _toml(device: Device, imported: ImportedDevice) -> str:
+    place = None if device.place is None else (device.place.round(9) + 0.0).tolist()
+    origin: dict[str, Any] = {
+        "body": imported.coordinates.name,
+        "dof": device.dof,
+        "heading_deg": device.heading,
+    }
+    origin |= {"depth_m": device.depth, "volume_m3": device.volume, "place_m": place}
     return f"""\
 # A wecfmi device. In a scenario: [plant] device = "path/of/this/folder"
 # (mass + added_mass) dv/dt = f_ex + f_u - stiffness z - damping v - H x,   dx/dt = F x + G v
@@ -171,12 +200,12 @@ H = [{_row(device.H)}]
 [excitation]
 file = "{EXCITATION_FILE}"
 
-# A record of the import. Only the dof, the heading and the depth are read.
-{_origin(imported, body=data.body, dof=data.dof, **waves)}"""
+# A record of the import. Only the dof, heading, depth, volume and place are read.
+{_origin(imported, **origin)}"""
 
 
-def _coupled_toml(imported: ImportedLayout) -> str:
-    device = imported.device
+def _coupled_toml(imported: ImportedDevice) -> str:
+    device = imported.model
     water = {"name": device.name, "rho": device.rho, "g": device.g, "depth": device.depth}
     coordinates, ptos = (
         [f'name = "{axis.name}", unit = "{axis.position_unit}"' for axis in axes]

@@ -7,16 +7,14 @@ from typing import Any
 from wecfmi.errors import InputError, WecfmiWarning, suggest
 from wecfmi.hydro.bem.detect import Source
 from wecfmi.hydro.importing import ImportedDevice, make_device
-from wecfmi.hydro.layout.importing import ImportedLayout, has_layout, make_layout_device
 from wecfmi.hydro.options import ImportOptions
 from wecfmi.plant.folder import check_free, device_files, write_folder
-from wecfmi.report.fit import fit_report
-from wecfmi.report.layout import layout_report
+from wecfmi.report.device import device_report
 
 
 def import_device(
     source: Source, out: str | Path, *, force: bool = False, **options: Any
-) -> ImportedDevice | ImportedLayout:
+) -> ImportedDevice:
     """Make a device folder from a BEM file or folder, a mesh, a shape, or a layout file.
 
     The options are the flags of `wecfmi device import`: mass, rho, g, stiffness, damping, body,
@@ -30,13 +28,8 @@ def import_device(
     folder = Path(out).expanduser()
     try:
         check_free(folder, force)
-        chosen = ImportOptions(**options)
-        imported: ImportedDevice | ImportedLayout
-        if has_layout(source, chosen):
-            page = layout_report(imported := make_layout_device(source, chosen))
-        else:
-            page = fit_report(imported := make_device(source, chosen))
-        write_folder(folder, device_files(imported) | {"report.html": page})
+        imported = make_device(source, ImportOptions(**options))
+        write_folder(folder, device_files(imported) | {"report.html": device_report(imported)})
     except OSError as error:
         raise InputError(f"{error.filename or folder}: {error.strerror or error}") from None
     for text in imported.findings.warnings:

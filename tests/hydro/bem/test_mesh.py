@@ -3,10 +3,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from bem_results import read_bem
 from wecfmi.errors import InputError
 from wecfmi.hydro.bem import solve
 from wecfmi.hydro.bem.choice import Choice
-from wecfmi.hydro.bem.detect import read_bem
 from wecfmi.hydro.coefficients import Findings
 from wecfmi.hydro.options import ImportOptions
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 import xarray as xr
 
+from bem_results import read_bem
 from wecfmi.errors import InputError
-from wecfmi.hydro.bem.detect import read_bem
 from wecfmi.hydro.bem.text import number
 from wecfmi.hydro.coefficients import Findings
 from wecfmi.hydro.importing import make_device

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from wecfmi.errors import InputError
-from wecfmi.hydro.doubts import haskind_ratio
+from wecfmi.hydro.bem.haskind import implied_damping
 from wecfmi.hydro.importing import make_device
 from wecfmi.hydro.options import ImportOptions
 from wecfmi.hydro.store import load_device
@@ -14,6 +14,12 @@ from wecfmi.locations import bundled
 @pytest.fixture
 def capytaine():
     return pytest.importorskip("capytaine")
+
+
+def haskind_ratio(data):
+    data = data.diagonal(0)
+    implied = implied_damping(data.omega, np.abs(data.excitation), data.rho, data.g, data.depth)
+    return np.median((implied / data.damping)[: data.damping.argmax() + 1])
 
 
 def write_gdf(path, panels):

@@ -10,7 +10,7 @@ from scipy.spatial.transform import Rotation
 from layouts import RAFT, device_folder, harmonic, run_once
 from wecfmi.hydro.layout.document import Layout, PtoTable
 from wecfmi.hydro.layout.kinematics import grow_tree
-from wecfmi.hydro.layout.modes import modes
+from wecfmi.hydro.modes import modes
 from wecfmi.hydro.store import load_device
 
 

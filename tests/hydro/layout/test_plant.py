@@ -84,7 +84,7 @@ def test_the_report_shows_the_layout_the_modes_and_each_coordinate(tmp_path):
     wecfmi.import_device(RAFT, tmp_path, name="<b>raft")
     page = (tmp_path / "report.html").read_text("utf-8")
     assert "<b>raft" not in page
-    assert page.count("data:image/png") == 2
+    assert page.count('<figure class="chart"') == 6
     for words in ("Natural period", "sea.surge (m)", "hinge (rad)", "N m/rad", "The RAO is"):
         assert words in page
 

@@ -5,8 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from wecfmi.hydro import doubts
-from wecfmi.hydro.coefficients import Coefficients
+from wecfmi.hydro.checks import check_fit
+from wecfmi.hydro.coefficients import Coefficients, Findings
+from wecfmi.hydro.coupled import CoupledDevice
 from wecfmi.hydro.device import Device
 from wecfmi.hydro.options import ImportOptions
 from wecfmi.hydro.radiation.fit import fit_radiation
@@ -17,13 +18,20 @@ EVERYWHERE = np.append(0.0, np.geomspace(1e-4, 1e5, 20_000))
 
 
 def fitted(buoy, infinite=None, **options):
-    columns = (buoy.omega, buoy.added_mass, buoy.damping, buoy.force)
-    data = Coefficients("test", "buoy", "heave", *columns, 1000, 9.81, added_mass_infinite=infinite)
-    fit = fit_radiation(data, buoy.mass, buoy.stiffness, ImportOptions(**options))
-    device = Device("", buoy.mass, fit.added_mass, buoy.stiffness, fit.F, fit.G, fit.H)
+    """The device, its fit and the warnings about that."""
+    added_mass, damping, force = (
+        x[:, None, None] for x in (buoy.added_mass, buoy.damping, buoy.force)
+    )
+    own, one = infinite and np.array([[infinite]]), np.ones((1, 1))
+    data = Coefficients(
+        "test", ("z",), buoy.omega, added_mass, damping, np.zeros(1), force, own, 1000, 9.81
+    )
+    fit = fit_radiation(data, buoy.mass * one, buoy.stiffness * one, one, ImportOptions(**options))
+    device = Device("", buoy.mass, fit.added_mass.item(), buoy.stiffness, fit.F, fit.G, fit.H[0, 0])
     assert np.linalg.eigvals(fit.F).real.max() < 0
     assert device.radiation(EVERYWHERE).real.min() > 0
-    return device, fit, " ".join(doubts.about_fit(data, fit, ImportOptions(**options)))
+    check_fit(CoupledDevice.from_device(device), data, fit, findings := Findings())
+    return device, fit, " ".join(findings.warnings)
 
 
 @pytest.mark.parametrize("scale", [1.0, 1 / 100])

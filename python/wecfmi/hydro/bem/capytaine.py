@@ -81,9 +81,9 @@ def from_dataset(dataset: xr.Dataset, choice: Choice, beside: Path | None = None
     rho = choice.density(_scalar(dataset, "rho"))
     bodies = [_body(dataset, owners, owner, rho, choice) for owner in dict.fromkeys(owners)]
     omega, added_mass = dataset["omega"].values.astype(float), radiation("added_mass")
-    return BemResult(
+    result = BemResult(
         code="Capytaine",
-        bodies=hydrostatics.completed(bodies, beside) if beside else tuple(bodies),
+        bodies=tuple(bodies),
         omega=omega,
         added_mass=added_mass,
         damping=radiation("radiation_damping"),
@@ -95,6 +95,7 @@ def from_dataset(dataset: xr.Dataset, choice: Choice, beside: Path | None = None
         added_mass_infinite=next(iter(added_mass[np.isposinf(omega)]), None),
         froude_krylov=None if incident is None else wave(incident),
     )
+    return hydrostatics.completed(result, beside, choice.findings) if beside else result
 
 
 def _one_case(dataset: xr.Dataset, choice: Choice) -> xr.Dataset:

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from wecfmi.errors import InputError, suggest
-from wecfmi.hydro.bem.limits import first_irregular
-from wecfmi.hydro.bem.result import RIGID, BemResult
-from wecfmi.hydro.coefficients import Coefficients, Findings, long_wave_limit
+from wecfmi.hydro.bem.long_waves import long_wave_limit
+from wecfmi.hydro.bem.result import RIGID
+from wecfmi.hydro.coefficients import Findings
 from wecfmi.hydro.options import ImportOptions
 from wecfmi.waves.record import Complexes, Reals
 
@@ -24,34 +24,6 @@ class Choice:
     path: Path
     options: ImportOptions
     findings: Findings
-
-    def pick(self, result: BemResult) -> Coefficients:
-        """One motion of one body, in waves from one heading."""
-        index = self.body([body.name for body in result.bodies])
-        body = result.bodies[index]
-        dof = body.dofs[self.dof(body.dofs)]
-        at, heading = result.index(index, dof), self.heading(list(result.headings))
-        if np.isnan(result.added_mass[:, at, at]).all():
-            raise InputError(f"{self.path}: {body.name} moves in {dof}, but has no force in {dof}")
-        infinite = result.added_mass_infinite
-        return Coefficients(
-            code=result.code,
-            body=body.name,
-            dof=dof,
-            omega=result.omega,
-            added_mass=result.added_mass[:, at, at],
-            damping=result.damping[:, at, at],
-            excitation=result.excitation[:, heading, at],
-            rho=result.rho,
-            g=result.g,
-            heading=float(result.headings[heading]),
-            depth=result.depth,
-            added_mass_infinite=None if infinite is None else float(infinite[at, at]),
-            stiffness=body.diagonal(body.stiffness, dof),
-            displaced_mass=None if body.volume is None else result.rho * body.volume,
-            inertia=body.diagonal(body.inertia, dof),
-            first_irregular=first_irregular(result),
-        )
 
     def body(self, names: Sequence[str]) -> int:
         """The index of the chosen body."""

@@ -1,5 +1,6 @@
 """From a file or a folder to its BEM result, whichever program wrote it."""
 
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
@@ -9,12 +10,12 @@ import numpy as np
 from wecfmi.errors import InputError
 from wecfmi.hydro.bem import aqwa, hams, nemoh, wamit
 from wecfmi.hydro.bem.choice import Choice
-from wecfmi.hydro.bem.limits import without_rounding
+from wecfmi.hydro.bem.long_waves import without_rounding
 from wecfmi.hydro.bem.phase import with_right_phase
 from wecfmi.hydro.bem.result import BemResult
 from wecfmi.hydro.bem.text import find
 from wecfmi.hydro.bem.units import in_si
-from wecfmi.hydro.coefficients import Coefficients, Findings
+from wecfmi.hydro.coefficients import Findings
 from wecfmi.hydro.options import ImportOptions
 
 if TYPE_CHECKING:
@@ -33,13 +34,6 @@ _NEMOH_FILES = ("nemoh.cal", "hydrostatics.dat", "kh.dat", "index.dat")
 def source_path(source: Source) -> Path:
     """What messages call it."""
     return Path(source).expanduser() if isinstance(source, str | PathLike) else Path("dataset")
-
-
-def read_bem(source: Source, options: ImportOptions, findings: Findings) -> Coefficients:
-    """The one degree of freedom that the options choose."""
-    return Choice(source_path(source), options, findings).pick(
-        read_result(source, options, findings)
-    )
 
 
 def read_result(source: Source, options: ImportOptions, findings: Findings) -> BemResult:
@@ -66,14 +60,37 @@ def read_result(source: Source, options: ImportOptions, findings: Findings) -> B
     except OSError as error:
         raise InputError(f"{error.filename or path}: {error.strerror or error}") from None
     result = with_right_phase(without_rounding(in_si(_in_order(result, path), choice)), choice)
-    if options.depth is not None and result.depth is not None:
-        choice.fixed("depth", result.depth, result.depth, "water depth", "m")
+    _check_flags(result, choice)
+    result = replace(result, depth=result.depth or options.depth)
     if options.rho is None or options.rho == result.rho:
         return result
     findings.assumed.append(
         f"The file's forces and masses are scaled from {result.rho:g} to {options.rho:g} kg/m^3."
     )
     return result.in_water(options.rho)
+
+
+def _check_flags(result: BemResult, choice: Choice) -> None:
+    """Refuses a flag that this kind of result would drop, and doubts a heading that none has."""
+    options, is_mesh = choice.options, choice.path.suffix.lower() in MESHES
+    is_mesh = is_mesh and choice.path.name.lower() not in _NEMOH_FILES
+    is_wamit = result.code in ("WAMIT", "HAMS")
+    if options.depth is not None and result.depth is not None:
+        choice.fixed("depth", result.depth, result.depth, "water depth", "m")
+    if options.length_scale not in (None, 1) and not (is_mesh or is_wamit):
+        raise InputError(
+            f"{choice.path}: has its own dimensions, which --length-scale {options.length_scale:g} "
+            "cannot change; `wecfmi scale` makes a model of a scenario and its device"
+        )
+    if options.first_column and not is_wamit:
+        raise InputError(f"{choice.path}: --first-column is for WAMIT's numeric files alone")
+    if options.waterline and not is_mesh:
+        raise InputError(f"{choice.path}: --waterline is for a mesh alone")
+    if len(far := result.headings[np.abs(result.headings) > 360.5]):
+        choice.findings.warnings.append(
+            f"The file has a heading of {far[0]:g} degrees. Were {np.radians(far[0]):g} degrees "
+            f"given where radians belong? Its forces are then those of {far[0] % 360:.4g} degrees."
+        )
 
 
 def _in_order(result: BemResult, path: Path) -> BemResult:

@@ -22,6 +22,7 @@ EXCITATION = "ExcitationForce.tec"
 class _Body:
     body: Body
     forces: list[str]  # the motion along which each acts
+    mesh: str = ""  # its file, from the working folder
 
 
 @dataclass
@@ -78,9 +79,9 @@ def read(results: Path, choice: Choice) -> BemResult:
             [(labelled(files[1], z.title, r"beta\s*=") or [0])[0] for z in excitation]
         )
     coefficients = along_motions(radiation).swapaxes(1, 2)
-    return BemResult(
+    result = BemResult(
         code="Capytaine" if imitated else "NEMOH",
-        bodies=hydrostatics.completed([each.body for each in case.bodies], folder),
+        bodies=tuple(each.body for each in case.bodies),
         omega=omega,
         added_mass=coefficients[..., 0],
         damping=coefficients[..., 1],
@@ -91,6 +92,8 @@ def read(results: Path, choice: Choice) -> BemResult:
         depth=case.depth,
         added_mass_infinite=next(iter(coefficients[np.isposinf(omega), ..., 0]), None),
     )
+    meshes = [find(folder, each.mesh) if each.mesh else None for each in case.bodies]
+    return hydrostatics.completed(result, folder, choice.findings, meshes)
 
 
 def _in_radians(zones: list[_Zone], choice: Choice) -> None:
@@ -196,9 +199,9 @@ def _read_case(path: Path) -> _Case:
         [rho], [g], [depth], _ = take(1), take(1), take(1), take(2)
         case = _Case([], rho, g, depth or np.inf)
         for _index in range(int(take(1)[0])):
-            name = PureWindowsPath(next(entries)[1].strip("'\"")).stem
+            mesh = PureWindowsPath(next(entries)[1].strip("'\""))
             take(2)
-            case.bodies.append(_body(name, directions(), directions()))
+            case.bodies.append(_body(mesh, directions(), directions()))
             for _extra in range(int(take(1)[0])):
                 next(entries)
     except StopIteration:
@@ -206,7 +209,7 @@ def _read_case(path: Path) -> _Case:
     return case
 
 
-def _body(name: str, motions: list[list[float]], forces: list[list[float]]) -> _Body:
+def _body(mesh: PureWindowsPath, motions: list[list[float]], forces: list[list[float]]) -> _Body:
     """Each entry is a kind (1 along an axis, 2 about it), the axis, and a point on it."""
 
     def meaning(entry: list[float]) -> list[float]:
@@ -221,7 +224,7 @@ def _body(name: str, motions: list[list[float]], forces: list[list[float]]) -> _
     along = [dofs[meanings.index(m)] if m in meanings else "" for m in map(meaning, forces)]
     points = {tuple(entry[4:]) for entry in motions if entry[0] == 2 and entry[4:]}
     origin = np.array(points.pop()) if len(points) == 1 else None
-    return _Body(Body(name, tuple(dofs), origin), along)
+    return _Body(Body(mesh.stem, tuple(dofs), origin), along, mesh.as_posix())
 
 
 def _infer_case(folder: Path, radiation: list[_Zone], wave: _Zone, choice: Choice) -> _Case:

@@ -10,8 +10,8 @@ from dataclasses import replace
 import numpy as np
 
 from wecfmi.hydro.bem.choice import Choice
+from wecfmi.hydro.bem.long_waves import long_wave_limit
 from wecfmi.hydro.bem.result import BemResult
-from wecfmi.hydro.coefficients import long_wave_limit
 from wecfmi.waves.kinematics import wave_number
 from wecfmi.waves.record import Complexes, Reals
 

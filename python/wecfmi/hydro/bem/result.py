@@ -78,6 +78,12 @@ class BemResult:
         names = ("omega", "added_mass", "damping", "excitation", "froude_krylov")
         return replace(self, **{name: v[index] for name, v in _stated(self, names).items()})
 
+    def at_heading(self, index: int) -> "BemResult":
+        """The same result in waves from one of its headings."""
+        forces = _stated(self, ("excitation", "froude_krylov"))
+        tables = {name: force[:, [index]] for name, force in forces.items()}
+        return replace(self, headings=self.headings[[index]], **tables)
+
     def in_water(self, rho: float) -> "BemResult":
         """The same bodies at the same drafts in water of another density."""
 

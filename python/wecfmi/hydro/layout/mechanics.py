@@ -1,61 +1,126 @@
 """Mass and stiffness in joint coordinates, with weight and buoyancy about the joints."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import TypeVar
 
 import numpy as np
-import scipy
 
-from wecfmi.errors import InputError
+from wecfmi.errors import InputError, suggest
+from wecfmi.hydro.bem.result import RIGID, BemResult
+from wecfmi.hydro.bodies import Solid, dry_body, first, point_text, wet_body
+from wecfmi.hydro.checks import check_body
 from wecfmi.hydro.coefficients import Findings
-from wecfmi.hydro.layout.bodies import Solid
-from wecfmi.hydro.layout.kinematics import Tree
+from wecfmi.hydro.coordinates import Coordinates, placed
+from wecfmi.hydro.layout.document import Layout
+from wecfmi.hydro.layout.kinematics import Tree, grow_tree
 from wecfmi.waves.record import Reals
-
-SLOWEST = 1e-3  # rad/s: a mode below this, growing or not, is one that nothing restores
-BALANCED = 0.01  # the net steady force that goes unremarked, as a share of weight and buoyancy
 
 Known = TypeVar("Known")
 
 
-@dataclass(frozen=True, eq=False)
-class Mechanics:
-    mass: Reals
-    stiffness: Reals
-    damping: Reals
-    motions: dict[str, Reals]  # by body, (6, n), about its origin
-
-
-def mechanics(
-    tree: Tree, solids: Sequence[Solid], rho: float, g: float, findings: Findings
-) -> Mechanics:
-    size = len(tree.coordinates)
+def layout_coordinates(
+    layout: Layout, name: str, result: BemResult, findings: Findings
+) -> Coordinates:
+    """`name` is the device's, unless the layout gives one."""
+    tree, solids = _tree_and_solids(layout, result, findings)
+    size, rho, g = len(tree.coordinates), result.rho, result.g
     mass, stiffness = np.zeros((size, size)), np.diag([c.stiffness for c in tree.coordinates])
-    steady, gross, motions = np.zeros(size), np.zeros(size), {}
+    steady, gross, wetted, bodies = (
+        np.zeros(size),
+        np.zeros(size),
+        dict[tuple[int, str], Reals](),
+        {},
+    )
     for solid in solids:
+        bodies[solid.name] = placed(solid, tree.motion(solid.name, _or_zero(solid.place)))
         if not tree.chains[solid.name]:
-            motions[solid.name] = np.zeros((6, size))
             continue
         body = _Moving(tree, solid)
-        motions[solid.name] = tree.motion(solid.name, body.origin())
         mass += body.mass()
         stiffness += rho * g * body.waterplane()
         for force, point in body.steady_forces(rho, g, findings):
             stiffness -= force * tree.lift(solid.name, point)
             steady += force * tree.travel(solid.name, point)[2]
             gross += abs(force) * np.linalg.norm(tree.travel(solid.name, point), axis=0) / 2
-    _check_mass(tree, mass)
-    _check_stiffness(tree, mass, stiffness, findings)
-    for k in np.flatnonzero(np.abs(steady) > BALANCED * gross):
-        axis = tree.coordinates[k].axis
-        findings.warnings.append(
-            f"Weight and buoyancy leave {steady[k]:.4g} {axis.force_unit.replace('.', ' ')} on "
-            f"{axis.name} at rest. The model takes it that a preload holds this; if there is "
-            "none, check the masses and their centres."
+        wetted |= body.wetted(result)
+    if not layout.ptos:
+        raise InputError(
+            f'ptos: the device needs one, such as [ptos.main] with joint = "{tree.names[0]}"; '
+            "under a damper of 0, it exerts no force"
         )
-    damping = np.diag([c.damping for c in tree.coordinates])
-    return Mechanics(mass, stiffness, damping, motions)
+    if not wetted:
+        raise InputError("no joint moves a body that is in the water")
+    ptos, rows = zip(*(tree.port(*pto) for pto in layout.ptos.items()), strict=True)
+    return Coordinates(
+        name=layout.name or name,
+        axes=tuple(one.axis for one in tree.coordinates),
+        ptos=ptos,
+        rows=np.array(rows),
+        mass=mass,
+        stiffness=stiffness,
+        damping=np.diag([c.damping for c in tree.coordinates]),
+        steady=steady,
+        gross=gross,
+        wetted=wetted,
+        solids=solids,
+        bodies=bodies,
+        layout=layout,
+        tree=tree,
+    )
+
+
+def _tree_and_solids(
+    layout: Layout, result: BemResult, findings: Findings
+) -> tuple[Tree, list[Solid]]:
+    indices, origins = dict[str, int](), {}
+    for name, table in layout.bodies.items():
+        if table.bem_body is None:
+            origins[name] = dry_body(name, table).origin
+            continue
+        index = _index(f"bodies.{name}.bem_body", table.bem_body, result)
+        for twin in (other for other in indices if indices[other] == index):
+            raise InputError(f"bodies.{name}.bem_body: this is already the body '{twin}'")
+        indices[name], origins[name] = index, first(table.origin, result.bodies[index].origin)
+    tree, solids = grow_tree(layout, origins), []
+    for name, table in layout.bodies.items():
+        motion = tree.motion(name, _or_zero(origins[name]))
+        moves = {dof for dof, row in zip(RIGID, motion, strict=True) if np.abs(row).max() > 1e-9}
+        if name in indices:
+            body = result.bodies[indices[name]]
+            if body.yaw and moves & {"roll", "pitch"}:  # in its own axes, one tilt may be both
+                moves |= {"roll", "pitch"}
+            solid = wet_body(name, table, result, indices[name], moves, findings)
+            if table.mass is None and solid.mass:
+                source = "the file's own" if body.mass else "the displaced mass"
+                findings.assumed.append(f"The mass of {name} is {source}, {solid.mass:.6g} kg.")
+        else:
+            solid = dry_body(name, table)
+        if moves:
+            check_body(solid, table, result, moves, findings)
+        solids.append(solid)
+    if still := [body.name for k, body in enumerate(result.bodies) if k not in indices.values()]:
+        findings.assumed.append(
+            f"Held still, since the layout leaves them out: {', '.join(still)}."
+        )
+    return tree, solids
+
+
+def _index(place: str, wanted: int | str, result: BemResult) -> int:
+    names = [body.name.lower() for body in result.bodies]
+    text = str(wanted).strip().lower()
+    if isinstance(wanted, str) and names.count(text) == 1:
+        return names.index(text)
+    if text.isdecimal() and 1 <= int(text) <= len(names):
+        return int(text) - 1
+    listed = ", ".join(f"{k + 1} ({body.name})" for k, body in enumerate(result.bodies))
+    hint = suggest(text, names)
+    raise InputError(
+        f"{place}: {wanted!r} is not one of {listed}"
+        + (f"; {hint}" if hint.endswith("?") and text not in names else "; give its number")
+    )
+
+
+def _or_zero(point: Reals | None) -> Reals:
+    return np.zeros(3) if point is None else point
 
 
 class _Moving:
@@ -65,8 +130,9 @@ class _Moving:
         self.tree, self.solid = tree, solid
         self.turns = bool(tree.turning(solid.name).any())
         self.tilts = bool(tree.turning(solid.name)[:2].any())
+        self.motion = solid.own_axes(tree.motion(solid.name, self._origin()))
 
-    def origin(self) -> Reals:
+    def _origin(self) -> Reals:
         if self.solid.index is None:
             return self._point("centre_of_mass", self.solid.origin)
         if self.turns and self.solid.origin is None:
@@ -88,8 +154,24 @@ class _Moving:
         if self.tilts and np.isnan(solid.waterplane).any():  # the true cause may be one of these
             self._known("volume", solid.volume)
             self._known("buoyancy_centre", solid.buoyancy_centre)
-        motion = solid.own_axes(self.tree.motion(solid.name, self.origin()))
-        return self._reduced("waterplane", solid.waterplane, motion[2:5])
+        return self._reduced("waterplane", solid.waterplane, self.motion[2:5])
+
+    def wetted(self, result: BemResult) -> dict[tuple[int, str], Reals]:
+        """Each of its motions in the BEM result, for a unit of each coordinate."""
+        if (index := self.solid.index) is None:
+            return {}
+        rows = dict(zip(RIGID, self.motion, strict=True))
+        used, dofs = (
+            [dof for dof in RIGID if np.abs(rows[dof]).max() > 1e-9],
+            result.bodies[index].dofs,
+        )
+        for dof in (dof for dof in used if dof not in dofs):
+            raise InputError(
+                f"bodies.{self.solid.name}: '{self.tree.names[np.abs(rows[dof]).argmax()]}' moves "
+                f"it in {dof}, but the BEM result has only {', '.join(dofs) or 'no motion'} for "
+                f"it; solve for {dof} too"
+            )
+        return {(index, dof): rows[dof] for dof in used}
 
     def steady_forces(self, rho: float, g: float, findings: Findings) -> list[tuple[float, Reals]]:
         """Weight and buoyancy, upward, each with the point that it acts at."""
@@ -98,8 +180,9 @@ class _Moving:
             return []
         centre = self._point("centre_of_mass", solid.centre_of_mass)
         if self.turns and solid.index is not None:
-            words = ", ".join(f"{value + 0.0:.4g}" for value in centre.round(4))
-            findings.assumed.append(f"The centre of mass of {solid.name} is at [{words}] m.")
+            findings.assumed.append(
+                f"The centre of mass of {solid.name} is at {point_text(centre)} m."
+            )
         buoyancy = rho * g * self._known("volume", solid.volume)
         # Where the body does not tilt, all its points rise alike.
         at = self._known("buoyancy_centre", solid.buoyancy_centre) if self.tilts else centre
@@ -124,48 +207,3 @@ class _Moving:
                 f"bodies.{self.solid.name}.{key}: is missing; the body's motion needs it{source}"
             )
         return value
-
-
-def leading(names: Sequence[str], mass: Reals, shape: Reals) -> str:
-    """The coordinates that take a clear part in a mode."""
-    share = np.abs(shape) * np.sqrt(np.diagonal(mass))
-    return " with ".join(names[k] for k in np.argsort(-share)[:3] if share[k] >= 0.3 * share.max())
-
-
-def _check_mass(tree: Tree, mass: Reals) -> None:
-    scale = np.sqrt(np.where(np.diagonal(mass) > 0, np.diagonal(mass), 1.0))
-    values, shapes = np.linalg.eigh(mass / np.outer(scale, scale))
-    if values[0] < 1e-10:
-        motion = leading(tree.names, np.eye(len(mass)), shapes[:, 0])
-        raise InputError(
-            f"the mass matrix is singular: the motion of {motion} moves no mass. A mass or a "
-            "moment of inertia is zero, or two joints allow the same motion"
-        )
-
-
-def _check_stiffness(tree: Tree, mass: Reals, stiffness: Reals, findings: Findings) -> None:
-    squares, shapes = scipy.linalg.eigh(stiffness, mass)
-    if squares[0] < -(SLOWEST**2):
-        motion = leading(tree.names, mass, shapes[:, 0])
-        raise InputError(
-            f"the layout is unstable: the stiffness of {motion} is negative, so it tips over or "
-            "runs away from rest. Check the masses, their centres and the joints' `at`, or add a "
-            "`stiffness` to a joint"
-        )
-    if free := [leading(tree.names, mass, shape) for shape in shapes.T[squares < SLOWEST**2]]:
-        findings.warnings.append(
-            f"Nothing restores {', '.join(dict.fromkeys(free))}, so a start leaves an offset "
-            "there; a joint's `stiffness` stands for a mooring."
-        )
-
-
-def check_inertia(tree: Tree, inertia: Reals) -> None:
-    """With the added mass at infinite frequency, which a poor BEM result can make negative."""
-    scale = np.sqrt(np.abs(np.diagonal(inertia)))
-    values, shapes = np.linalg.eigh(inertia / np.outer(scale, scale))
-    if values[0] <= 0:
-        raise InputError(
-            "with the added mass at infinite frequency, the inertia of "
-            f"{leading(tree.names, np.eye(len(scale)), shapes[:, 0])} is negative; solve up to "
-            "higher frequencies"
-        )

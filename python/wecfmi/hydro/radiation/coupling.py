@@ -1,7 +1,6 @@
 """The radiation data of several coordinates, and what an error in each entry costs."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -19,59 +18,6 @@ MOST_HEADINGS = 8  # on which a model is tried
 DAMPERS = np.array([0, 0.125, 0.25, 0.5, 1, 2, 4])  # on which it is tried, against |Z|
 
 
-@dataclass(frozen=True, eq=False)
-class CoupledData:
-    """A BEM result in the coordinates of a device. Its matrices are symmetric."""
-
-    code: str  # the program that wrote the file
-    names: tuple[str, ...]
-    omega: Reals  # rad/s
-    added_mass: Reals  # [frequency, n, n]
-    damping: Reals  # [frequency, n, n]
-    headings: Reals  # degrees
-    excitation: Complexes  # [frequency, heading, n]; NaN where the file lacks it
-    added_mass_infinite: Reals | None
-    rho: float
-    g: float
-    depth: float | None = None  # m
-    first_irregular: float | None = None  # rad/s: no irregular frequency lies below
-
-    def rows(self, index: np.ndarray) -> "CoupledData":
-        """The same result at some of its frequencies."""
-        tables = ("omega", "added_mass", "damping", "excitation")
-        return replace(self, **{name: getattr(self, name)[index] for name in tables})
-
-    def diagonal(self, k: int) -> Coefficients:
-        """One coordinate with the others held, in waves from the heading that forces it most."""
-        heading = np.nansum(np.abs(self.excitation[:, :, k]), axis=0).argmax()
-        infinite = self.added_mass_infinite
-        return Coefficients(
-            code=self.code,
-            body=self.names[k],
-            dof=self.names[k],
-            omega=self.omega,
-            added_mass=self.added_mass[:, k, k],
-            damping=self.damping[:, k, k],
-            excitation=self.excitation[:, heading, k],
-            rho=self.rho,
-            g=self.g,
-            depth=self.depth,
-            first_irregular=self.first_irregular,
-            heading=float(self.headings[heading]),
-            added_mass_infinite=None if infinite is None else float(infinite[k, k]),
-        )
-
-    def impedance(self, mass: Reals, stiffness: Reals) -> Complexes:
-        """Z in Z v = f, as [frequency, n, n]."""
-        omega = self.omega[:, None, None]
-        return self.damping + 1j * (omega * (mass + self.added_mass) - stiffness / omega)
-
-    def base_mass(self) -> Reals:
-        """The added mass at infinite frequency, or a start for finding it."""
-        own = self.added_mass_infinite
-        return np.median(self.added_mass, axis=0) if own is None else own
-
-
 class Coupling:
     """As a `Curve`, for the matrix of the coordinates that radiate.
 
@@ -80,7 +26,7 @@ class Coupling:
 
     def __init__(
         self,
-        data: CoupledData,
+        data: Coefficients,
         impedance: Complexes,
         rows: Reals,
         radiating: Sequence[int],

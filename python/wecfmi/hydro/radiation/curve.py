@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from wecfmi.errors import InputError
-from wecfmi.hydro.coefficients import Coefficients
+from wecfmi.hydro.coefficients import Diagonal
 from wecfmi.hydro.radiation import rational, screening
 from wecfmi.hydro.radiation.rational import Rational, Target
 from wecfmi.waves.record import Complexes, Reals
@@ -39,7 +39,7 @@ class Curve:
 
     def __init__(
         self,
-        data: Coefficients,
+        data: Diagonal,
         impedance: Complexes,
         band: tuple[float, float] | None,
         keep_spikes: bool = False,

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from wecfmi.errors import InputError
-from wecfmi.hydro.coefficients import Coefficients
+from wecfmi.hydro.coefficients import Coefficients, Diagonal
 from wecfmi.hydro.options import ImportOptions
 from wecfmi.hydro.radiation import matrix, rational, screening
-from wecfmi.hydro.radiation.coupling import CoupledData, Coupling, block
+from wecfmi.hydro.radiation.coupling import Coupling, block
 from wecfmi.hydro.radiation.curve import WELL_DAMPED, Curve, damping_leeway
 from wecfmi.hydro.radiation.rational import Rational, Target
 from wecfmi.hydro.radiation.screening import Mask
@@ -36,56 +36,26 @@ class Trial:
 class RadiationFit:
     F: Reals
     G: Reals
-    H: Reals
-    added_mass: float  # kg, at infinite frequency
+    H: Reals  # (n, n, order)
+    added_mass: Reals  # (n, n), at infinite frequency
+    radiating: list[int]  # the coordinates that do
     band: tuple[float, float]  # rad/s
     spikes: Mask  # for each frequency of the data
     left_out: Mask  # the spikes with their flanks
     chosen: Trial
     trials: list[Trial]
-
-
-@dataclass(frozen=True, eq=False)
-class CoupledFit:
-    F: Reals
-    G: Reals
-    H: Reals  # (n, n, order)
-    added_mass: Reals  # (n, n), at infinite frequency
-    radiating: list[int]
-    band: tuple[float, float]
-    spikes: Mask
-    left_out: Mask
-    chosen: Trial
-    trials: list[Trial]
+    tolerance: float
 
 
 Results = list[tuple[Trial, Rational]]
 
 
-def radiates(data: Coefficients, mass: float) -> bool:
-    rate, peak = screening.peak_damping(data)
-    return peak > SILENT * rate * mass
-
-
 def fit_radiation(
-    data: Coefficients, mass: float, stiffness: float, options: ImportOptions
+    data: Coefficients, mass: Reals, stiffness: Reals, rows: Reals, options: ImportOptions
 ) -> RadiationFit:
-    """`data` has rising, positive frequencies and finite added mass and damping."""
-    problem = _curve(data, data.impedance(mass, stiffness), options)
-    problem.leave_out_flanks()
-    chosen, model, trials = _best(problem, data.added_mass_infinite is not None, options)
-    F, G, H, added_mass = _with_units(problem, model)
-    return RadiationFit(
-        F, G, H, float(added_mass), problem.band, problem.spikes, problem.left_out, chosen, trials
-    )
-
-
-def fit_coupled(
-    data: CoupledData, mass: Reals, stiffness: Reals, rows: Reals, options: ImportOptions
-) -> CoupledFit:
-    """As `fit_radiation`, for any number of coordinates, with a PTO on each of the `rows`."""
+    """With a PTO on each of the `rows`. `data` has rising frequencies and finite matrices."""
     impedance, size = data.impedance(mass, stiffness), len(mass)
-    radiating = [k for k in range(size) if radiates(data.diagonal(k), mass[k, k])]
+    radiating = [k for k in range(size) if _radiates(data.diagonal(k), mass[k, k])]
     if not radiating:
         raise InputError("no motion of the device radiates waves, so it absorbs none")
 
@@ -108,10 +78,15 @@ def fit_coupled(
     H, added_mass = np.zeros((size, size, len(G))), data.base_mass().copy()
     H[np.ix_(radiating, radiating)], added_mass[block(radiating)] = gains, infinite
     marks = problem.band, problem.spikes, problem.left_out
-    return CoupledFit(F, G, H, added_mass, radiating, *marks, chosen, trials)
+    return RadiationFit(F, G, H, added_mass, radiating, *marks, chosen, trials, options.tolerance)
 
 
-def _curve(data: Coefficients, impedance: Complexes, options: ImportOptions) -> Curve:
+def _radiates(data: Diagonal, mass: float) -> bool:
+    rate, peak = screening.peak_damping(data)
+    return peak > SILENT * rate * mass
+
+
+def _curve(data: Diagonal, impedance: Complexes, options: ImportOptions) -> Curve:
     return Curve(data, impedance, options.band, options.keep_spikes, options.leave_out)
 
 
@@ -135,7 +110,8 @@ def _best(
     model = _pick(results, options)[1]
     if isinstance(problem, Coupling):
         model = matrix.proven(model, problem.target(False, damping_leeway))
-    return _trial(problem, model), model, [trial for trial, _ in results]
+    chosen = _trial(problem, model)  # proving it passive moves its errors a little
+    return chosen, model, [chosen if one.order == chosen.order else one for one, _ in results]
 
 
 def _with_units(problem: Curve | Coupling, model: Rational) -> tuple[Reals, Reals, Reals, Reals]:

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wecfmi.hydro.bem.haskind import implied_damping
-from wecfmi.hydro.coefficients import Coefficients
+from wecfmi.hydro.coefficients import Diagonal
 from wecfmi.waves.record import Complexes, Reals
 
 Mask = NDArray[np.bool_]
@@ -18,7 +18,7 @@ STANDS_OUT = (
 )
 
 
-def peak_damping(data: Coefficients) -> tuple[float, float]:
+def peak_damping(data: Diagonal) -> tuple[float, float]:
     """The frequency and the height of the damping's peak, whatever narrow spikes stand on it."""
     smooth = _running_median(data.damping, max(1, len(data.omega) // 50))
     return float(data.omega[smooth.argmax()]), float(smooth.max())
@@ -30,7 +30,7 @@ def resonance(impedance: Complexes) -> Mask:
     return np.append(rises, False) | np.append(False, rises)
 
 
-def wave_band(data: Coefficients, resonant: Mask) -> tuple[float, float]:
+def wave_band(data: Diagonal, resonant: Mask) -> tuple[float, float]:
     """From where the body begins to radiate to where either damping or force has died away.
 
     It reaches out to a resonance at which waves exert a force, however little radiates there.
@@ -78,7 +78,7 @@ def spikes(
     return found, lone
 
 
-def true_peaks(data: Coefficients, suspects: Mask, lone: Mask) -> Mask:
+def true_peaks(data: Diagonal, suspects: Mask, lone: Mask) -> Mask:
     """The suspects that belong to the body: too low to be irregular, and borne out by the force.
 
     By the Haskind relation the damping and the square of the force rise and fall together.

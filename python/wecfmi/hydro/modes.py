@@ -1,18 +1,27 @@
 """The natural modes of a device whose PTOs exert no force."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 import scipy
 
 from wecfmi.hydro.coupled import CoupledDevice
-from wecfmi.hydro.layout.mechanics import SLOWEST, leading
+from wecfmi.waves.record import Reals
+
+SLOWEST = 1e-3  # rad/s: a mode below this, growing or not, is one that nothing restores
 
 
 class Mode(NamedTuple):
     period: float  # s
     damping_ratio: float
     motion: str  # the coordinates that lead it
+
+
+def leading(names: Sequence[str], mass: Reals, shape: Reals) -> str:
+    """The coordinates that take a clear part in a mode."""
+    share = np.abs(shape) * np.sqrt(np.diagonal(mass))
+    return " with ".join(names[k] for k in np.argsort(-share)[:3] if share[k] >= 0.3 * share.max())
 
 
 def modes(device: CoupledDevice) -> list[Mode]:
