@@ -2,6 +2,7 @@
 
 import pickle
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -157,9 +158,9 @@ class Designer:
         key = self._key(settings)
         if (law := _laws.get(key)) is None:
             file = cache_folder("designs") / f"{key}.pickle"
-            if file.is_file():
+            with suppress(Exception):  # one that is missing or damaged is designed again
                 law = pickle.loads(file.read_bytes())
-            else:
+            if law is None:
                 trials = self._trials
                 law = settings.design(self.context())
                 costly = self._trials > trials or law.schedule is not None

@@ -8,6 +8,7 @@ import scipy
 
 from wecfmi.control.body import model_parameters
 from wecfmi.control.context import Context
+from wecfmi.control.learning.identifier import HIGH_BAND, HIGH_ORDER
 from wecfmi.control.parameters import Parameter
 from wecfmi.errors import InputError
 from wecfmi.hydro.device import Device
@@ -34,6 +35,12 @@ def blind(context: Context, frequency: float, z_max: float) -> Context:
     amplitude = 0.3 * context.device.inertia * frequency**2 * z_max
     force = Harmonics(np.array([frequency / 2]), np.array([amplitude + 0j]))
     return replace(context, tuning_sea=lambda _: SeaRecord(force, None, math.nan))
+
+
+def wave_leak(forces: Harmonics, frequency: float) -> float:
+    """The rms of a wave force in the band from which the inertia is learned, in N."""
+    passed = (forces.omega / (HIGH_BAND[0] * frequency)) ** (2 * HIGH_ORDER)
+    return math.sqrt(np.abs(forces.amplitude) ** 2 @ (passed / (1 + passed)) / 2)
 
 
 def observer_parameters(

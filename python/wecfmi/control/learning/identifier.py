@@ -11,7 +11,6 @@ import math
 from wecfmi.control import ops
 from wecfmi.control.learning.filters import Butterworth, Decimator, Row
 from wecfmi.control.learning.model import Model, priors
-from wecfmi.control.learning.waves import Waves
 from wecfmi.control.ops import Number
 from wecfmi.control.parameters import Parameters
 from wecfmi.control.rates import slow_steps
@@ -19,9 +18,9 @@ from wecfmi.control.rates import slow_steps
 # Times are in radians at the device's frequency, and frequencies are over it. Forces are over the
 # stroke's, M w^2 z_max, and stiffnesses over M w^2.
 LOW_BAND, HIGH_BAND = (0.015, 0.11), (2.0, 5.0)
+HIGH_ORDER = 6  # of the filter that keeps the waves out of that band
 LOW_FLOOR, HIGH_FLOOR = 1e-4, 1e-3  # the least rms misfit that is believed
 NOISE_BIAS = 30.0  # of the high band's floor to the fourth, over its inertial force squared
-LEAK = 0.1  # the share of the waves' rms force in the high band, over their frequency to the fourth
 FADE = 40.0  # an abrupt start would spill the waves into both bands
 FIRST_MEMORY, MEMORY_GROWTH, MEMORY = 10.0, 0.25, 600.0  # early rows were made with a poor model
 LOW_DELAY = 80.0  # until the low band's filters have filled, the spring is held near its statement
@@ -100,12 +99,12 @@ class Identifier:
             Butterworth(WIDTH, 8, h * LOW_BAND[1]),
             Butterworth(WIDTH, 2, h * LOW_BAND[0], high_pass=True),  # against sensors' offsets
         ]
-        high = [Butterworth(WIDTH, 6, h * HIGH_BAND[0], high_pass=True)]
+        high = [Butterworth(WIDTH, HIGH_ORDER, h * HIGH_BAND[0], high_pass=True)]
         spring = p.inertia * p.device_frequency * p.device_frequency
         self.low = Band(low, LOW_BAND[1], LOW_FLOOR * spring * p.z_max)
         self.high = Band(high, HIGH_BAND[0], HIGH_FLOOR * spring * p.z_max)
         self.probe = Probe(AIM * spring) if probing else None
-        self.unit_period = 1 / p.device_frequency
+        self.leak = getattr(p, "wave_leak", 0.0)  # N, of the wave force into the high band
         self.slow_doubt = SLOW_DOUBT * spring
         self.age: Number = 0.0
         self.span: Number = 0.0  # the time that the means are over
@@ -113,7 +112,7 @@ class Identifier:
     def record(self, phi: Row, y: Number) -> None:
         self.decimator.add([*phi, y])
 
-    def slow_step(self, waves: Waves) -> None:
+    def slow_step(self) -> None:
         self.age += self.period
         memory = ops.minimum(FIRST_MEMORY + MEMORY_GROWTH * self.age, MEMORY)
         self.span += self.period * (1 - self.span / memory)
@@ -128,7 +127,7 @@ class Identifier:
 
         theta = [getattr(self.model, prior.name) for prior in self.priors]
         opening = ops.minimum(self.age * self.age / (LOW_DELAY * LOW_DELAY), 1.0)
-        normal = self._normal_equations(self._evidence(theta, opening, waves), opening)
+        normal = self._normal_equations(self._evidence(theta, opening), opening)
         # Two Gauss-Seidel sweeps from the last fit, each number kept within its bounds.
         for _ in range(2):
             for i, (prior, (*left, right)) in enumerate(zip(self.priors, normal, strict=True)):
@@ -137,15 +136,13 @@ class Identifier:
         for prior, value in zip(self.priors, theta, strict=True):
             setattr(self.model, prior.name, value)
 
-    def _evidence(self, theta: Row, opening: Number, waves: Waves) -> list[tuple[Products, Number]]:
+    def _evidence(self, theta: Row, opening: Number) -> list[tuple[Products, Number]]:
         """Each set of products, with the variance that it is weighed by."""
         low, high = self.low.products(), self.high.products()
         slow, fast = (band.variance(theta, self.span) for band in (self.low, self.high))
         # Noise in phi biases a fit however long it runs, by its power over the motion's.
-        # So do the shortest waves, where the motion has no harmonics of its own to drown them.
-        pace = waves.frequency * waves.frequency * self.unit_period * self.unit_period
-        leak = LEAK * pace * pace * waves.force_rms
-        noise = self.high.floor * self.high.floor + leak * leak
+        # So do the shortest waves, under a law that makes no harmonics of its own to drown them.
+        noise = self.high.floor * self.high.floor + self.leak * self.leak
         motion = theta[INERTIA] * theta[INERTIA] * high[INERTIA][INERTIA]
         fast += NOISE_BIAS * noise * noise / (motion + noise)
         if not self.probe:

@@ -10,7 +10,6 @@ from wecfmi.control.body import Radiation
 from wecfmi.control.lateness import LateForce
 from wecfmi.control.learning.identifier import Identifier
 from wecfmi.control.learning.model import Model
-from wecfmi.control.learning.waves import Waves
 from wecfmi.control.ops import Number
 from wecfmi.control.parameters import Parameters
 
@@ -93,9 +92,9 @@ class Observer:
         self.force = state.force + model.lateness * state.rate
         self.rate = state.rate
 
-    def slow_step(self, waves: Waves) -> None:
+    def slow_step(self) -> None:
         if self.identifier:
-            self.identifier.slow_step(waves)
+            self.identifier.slow_step()
             self.mobility = 1 / self.model.inertia
             self.late.retime(self.model.lateness, self.model.shape)
 

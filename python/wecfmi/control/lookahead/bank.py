@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wecfmi.control.context import Context
-from wecfmi.control.learning.design import LEAST_NOISE, SENSOR_RATIO, device_scales
+from wecfmi.control.learning.design import LEAST_NOISE, SENSOR_RATIO, device_scales, wave_leak
 from wecfmi.control.lookahead import model
 from wecfmi.control.lookahead.gains import SPACING, Gains, Range, Rule
 from wecfmi.control.lookahead.model import Sea, System, Units
@@ -65,6 +65,8 @@ class Bank:
         self.body = model.body_of(self.device, self.pattern, units, self.step)
         self.goal = _goal(task, units)
         frequency, damping = device_scales(context.scale)
+        shortest = own_forces(context.model, context.stretched_sea(1 / self.paces[0]).force)
+        self.leak = wave_leak(shortest[context.pto], frequency)
         self._unit_damping = damping / (units.inertia * units.frequency)
         noise = np.array([context.z_std, context.v_std / frequency]) / task.z_max
         noise = np.maximum(noise, LEAST_NOISE / math.sqrt(context.step * frequency))

@@ -51,7 +51,7 @@ class Gains(NamedTuple):
 
     @classmethod
     def unpacked(cls, row: Sequence[Number], states: int, taps: int, prices: int) -> "Gains":
-        """The counts are those of all the states, of the taps among them, and of the limits ahead."""
+        """The counts are of all the states, of the taps among them, and of the limits ahead."""
         numbers = iter(row)
 
         def take(count: int) -> tuple[Number, ...]:

@@ -149,7 +149,7 @@ class Regulator:
         return Plan(K + (first * back) @ Phi, first - H @ (back * first), Phi, H, np.ravel(bounds))
 
     def _ahead(self, K: Reals, stride: int, ends: Reals) -> tuple[Reals, Reals]:
-        """Under u = -K x + w, with w held for `stride` samples, the limited signals are Phi x + G w.
+        """The limited signals, as Phi x + G w, if u = -K x + w and w is held for `stride` samples.
 
         z and v are at the `ends` of the intervals, and f is its mean over each.
         """

@@ -90,7 +90,7 @@ class Guard:
 
     def slow_step(self) -> None:
         p, body = self.p, self.body
-        body.slow_step(self.waves)
+        body.slow_step()
         self.waves.slow_step()
         if self.supervisor:
             self.supervisor.slow_step(body, self.waves, self.z - body.z)
