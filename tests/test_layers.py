@@ -7,8 +7,9 @@ import pytest
 from wecfmi.locations import PACKAGE, bundled
 
 LAYERS = [  # from the bottom; those in one row do not import each other
-    {"version", "errors", "locations", "units"},
-    {"remarks", "writing", "cache"},
+    {"version", "errors", "units"},
+    {"locations"},
+    {"remarks", "writing", "cache", "folders"},
     {"settings", "compiler"},
     {"files"},
     {"waves", "export", "cosim"},

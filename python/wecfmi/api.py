@@ -10,8 +10,9 @@ from wecfmi.control.law import Controller
 from wecfmi.cosim.engines.choice import check_engine
 from wecfmi.cosim.ssp.read import is_system
 from wecfmi.cosim.system import Engine
-from wecfmi.errors import InputError, suggest
+from wecfmi.errors import InputError, suggest, warn
 from wecfmi.export.build import Target
+from wecfmi.folders import owns_out
 from wecfmi.loop.assemble import Bench
 from wecfmi.loop.design import Designer
 from wecfmi.report.results import Results
@@ -20,12 +21,13 @@ from wecfmi.runs.execute import carry_out, execute
 from wecfmi.runs.progress import progress_bar
 from wecfmi.runs.ssp.plan import SystemPlan
 from wecfmi.scenario.document import Source, read_document
-from wecfmi.scenario.sweep import unswept
+from wecfmi.scenario.sweep import rows_of, unswept
 
 if TYPE_CHECKING:
     from wecfmi.workflows.stepping.environment import Environment
 
 
+@owns_out
 def run(
     scenario: Source,
     out: str | Path | None = None,
@@ -56,6 +58,8 @@ def run(
     if not isinstance(scenario, Mapping) and is_system(path := Path(scenario).expanduser()):
         if scheduler:
             raise InputError(f"{path}: an SSP runs on this machine only, not with a scheduler")
+        if lanes not in (None, 1):
+            warn("--lanes has no effect on an SSP, whose runs are stepped one by one")
         plan = SystemPlan(path, set or {}, engine)
         with progress_bar(progress) as advance:
             results = carry_out(plan, folder, jobs, None, overwrite, advance)
@@ -83,9 +87,10 @@ def _reported(results: Results) -> Results:
 
 def load(folder: str | Path) -> Results:
     """The results that `run` wrote to a folder."""
-    return Results.of(load_results(Path(folder).expanduser()))
+    return Results.of(load_results(Path(folder).expanduser(), rows_of))
 
 
+@owns_out
 def build(
     scenario: Source,
     out: str | Path,

@@ -75,6 +75,8 @@ def remove(unwanted: Iterable[Entry]) -> int:
         with contextlib.suppress(OSError):  # Windows keeps what is open
             if entry.path.is_dir():
                 name = f".{os.urandom(6).hex()}.part"
+                for library in entry.path.rglob("*.dll") if os.name == "nt" else ():
+                    library.unlink()  # fails if it is loaded, where renaming the folder would not
                 shutil.rmtree(entry.path.rename(entry.path.with_name(name)))
             else:
                 entry.path.unlink()

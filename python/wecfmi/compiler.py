@@ -13,7 +13,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from wecfmi.errors import InputError, RunError
-from wecfmi.locations import bundled, cache, digest, write_atomically
+from wecfmi.locations import bundled, cache, digest, keep
 
 ZIG = (sys.executable, "-m", "ziglang", "cc")
 
@@ -63,15 +63,17 @@ def own_library(source: Path, *flags: str) -> ctypes.CDLL:
     """A C file of this package, compiled once. It may include its neighbours, and files of fmu/."""
     inputs = (*sorted(source.parent.glob("*.[ch]")), bundled("fmu"))
     key = digest(*inputs, sys.platform, platform.machine(), *FLAGS, *flags)
-    file = cache("libraries") / f"{source.stem}-{key}{'.dll' if os.name == 'nt' else '.so'}"
-    if not file.is_file():
-        with tempfile.TemporaryDirectory(prefix="wecfmi-") as folder:
-            built = Path(folder, file.name)
-            compiler = [*portable_compiler(), f"-I{bundled('fmu')}", *flags]
-            compile_library(compiler, str(source), built)
-            if not file.is_file():  # Windows cannot replace a library that is loaded
-                write_atomically(file, built.read_bytes())
-    return ctypes.CDLL(str(file))
+    folder, suffix = cache("libraries"), ".dll" if os.name == "nt" else ".so"
+    # Loading a damaged library ends the process, so its name ends in a hash of its bytes.
+    for file in folder.glob(f"{source.stem}-{key}-*{suffix}"):
+        if file.stem.endswith(digest(file.read_bytes())[:12]):
+            return ctypes.CDLL(str(file))
+    with tempfile.TemporaryDirectory(prefix="wecfmi-") as scratch:
+        built = Path(scratch, source.stem + suffix)
+        compile_library([*portable_compiler(), f"-I{bundled('fmu')}", *flags], str(source), built)
+        content = built.read_bytes()
+    file = folder / f"{source.stem}-{key}-{digest(content)[:12]}{suffix}"
+    return ctypes.CDLL(str(keep(file, content)))
 
 
 def portable_compiler() -> list[str]:

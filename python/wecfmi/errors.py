@@ -40,3 +40,9 @@ def suggest(name: str, known: Iterable[str]) -> str:
         return f"did you mean '{by_lower[nearest[0]]}'?"
     names = sorted(by_lower.values())
     return "known: " + (", ".join(names[:20]) or "none") + (", ..." if len(names) > 20 else "")
+
+
+def system_error(error: OSError) -> str:
+    """Such as a full disk, with the file that it concerns."""
+    place = f"{error.filename}: " if error.filename else ""
+    return f"{place}{error.strerror or error}"

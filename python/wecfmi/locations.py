@@ -1,13 +1,21 @@
 """Where the bundled files and the user's cache are."""
 
+import atexit
+import errno
 import functools
 import hashlib
 import os
+import shutil
+import tempfile
+from contextlib import suppress
 from pathlib import Path
 from typing import Literal
 
 import platformdirs
 
+from wecfmi.errors import InputError, warn
+
+CACHE = "WECFMI_CACHE"
 PACKAGE = Path(__file__).resolve().parent
 
 
@@ -19,14 +27,25 @@ def bundled(folder: Literal["modelica", "fmu", "scenarios"]) -> Path:
 
 def cache(section: str) -> Path:
     """A folder of the cache. Everything in it is keyed by content and can be deleted."""
-    folder = cache_root() / section
-    if not folder.is_dir():
-        folder.mkdir(parents=True, exist_ok=True)
+    folder, chosen = cache_root() / section, bool(os.environ.get(CACHE))
+    try:
+        if not folder.is_dir():
+            folder.mkdir(parents=True, exist_ok=True)
+        if not (chosen or os.access(folder, os.W_OK)):
+            raise PermissionError(errno.EACCES, "Not writable")
+    except OSError as error:
+        cause = f"the cache {folder.parent} cannot be used ({error.strerror})"
+        if chosen:
+            raise InputError(f"{cause}; set {CACHE} to a folder that can be written") from None
+        warn(f"{cause}, so all is built anew in a temporary one; set {CACHE} to keep it")
+        os.environ[CACHE] = tempfile.mkdtemp(prefix="wecfmi-cache-")  # for the workers too
+        atexit.register(shutil.rmtree, os.environ[CACHE], ignore_errors=True)
+        return cache(section)
     return folder
 
 
 def cache_root() -> Path:
-    return _resolved(os.environ.get("WECFMI_CACHE") or platformdirs.user_cache_dir("wecfmi"))
+    return _resolved(os.environ.get(CACHE) or platformdirs.user_cache_dir("wecfmi"))
 
 
 @functools.cache
@@ -56,5 +75,21 @@ def write_atomically(path: Path, content: bytes) -> None:
     try:
         partial.write_bytes(content)
         partial.replace(path)
+    except OSError as error:
+        cause = error.strerror
+        if path.is_relative_to(cache_root()):
+            cause = f"{cause}; `wecfmi cache --clear` empties the cache, and {CACHE} moves it"
+        elif os.name == "nt" and isinstance(error, PermissionError):
+            cause = f"{cause}; if another program has the file open, close it there"
+        raise OSError(error.errno, cause, str(path)) from None
     finally:
-        partial.unlink(missing_ok=True)
+        with suppress(OSError):
+            partial.unlink()
+
+
+def keep(path: Path, content: bytes) -> Path:
+    """Make sure that a file of the cache holds this, even if it was there and has been damaged."""
+    if not (path.is_file() and path.read_bytes() == content):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        write_atomically(path, content)
+    return path

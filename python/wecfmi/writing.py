@@ -1,9 +1,11 @@
 """Writes files of the cache that take long to make, such as compiled FMUs, side by side."""
 
+import zipfile
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import lru_cache
 from pathlib import Path
 
 from wecfmi.locations import write_atomically
@@ -30,8 +32,28 @@ def side_by_side() -> Iterator[None]:
 
 
 def is_new(path: Path) -> bool:
-    makers = _makers.get()
-    return not (path.is_file() or (makers and path in makers[1]))
+    """Whether this FMU has yet to be made. One that is damaged is taken away."""
+    if (makers := _makers.get()) and path in makers[1]:
+        return False
+    try:
+        status = path.stat()
+        if _is_whole(path, status.st_size, status.st_mtime_ns):
+            return False
+        path.unlink()
+    except FileNotFoundError:
+        pass
+    return True
+
+
+@lru_cache(maxsize=256)
+def _is_whole(fmu: Path, *_stamps: int) -> bool:
+    try:
+        with zipfile.ZipFile(fmu) as archive:
+            return archive.testzip() is None
+    except FileNotFoundError:
+        raise
+    except Exception:  # zipfile reports damage in many ways
+        return False
 
 
 def write_new(path: Path, make: Callable[[], bytes], after: Path | None = None) -> None:

@@ -10,7 +10,7 @@ import sys
 import warnings
 from typing import Any
 
-from wecfmi.errors import OUT_OF_MEMORY, InputError, RunError, WecfmiWarning
+from wecfmi.errors import OUT_OF_MEMORY, InputError, RunError, WecfmiWarning, system_error
 
 
 def main() -> None:
@@ -30,8 +30,7 @@ def main() -> None:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
     except OSError as error:
-        place = f"{error.filename}: " if error.filename else ""
-        print(f"error: {place}{error.strerror or error}", file=sys.stderr)
+        print(f"error: {system_error(error)}", file=sys.stderr)
         sys.exit(2)
     except MemoryError:
         print(f"error: {OUT_OF_MEMORY}", file=sys.stderr)

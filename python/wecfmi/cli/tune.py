@@ -7,7 +7,7 @@ import typer
 
 import wecfmi
 from wecfmi.cli import options
-from wecfmi.cli.run import report_failures, show_figures, show_notes
+from wecfmi.cli.run import report_failures, resumable, show_figures, show_notes
 from wecfmi.errors import InputError
 
 
@@ -36,23 +36,24 @@ def tune_command(
 ) -> None:
     """Search a controller's keys for the most power within the limits; score on fresh seeds."""
     out = out or Path("results") / f"{scenario.stem}-tuned"
-    tuning = wecfmi.tune(
-        scenario,
-        out,
-        controller=controller,
-        vary=dict(map(_parse_range, vary or ())),
-        z_max=z_max,
-        v_limit=v_limit,
-        force_max=force_max,
-        objective=objective,
-        budget=budget,
-        seeds=seeds,
-        set=options.overrides(overrides),
-        jobs=jobs,
-        lanes=lanes,
-        overwrite=overwrite,
-        progress=True,
-    )
+    with resumable():
+        tuning = wecfmi.tune(
+            scenario,
+            out,
+            controller=controller,
+            vary=dict(map(_parse_range, vary or ())),
+            z_max=z_max,
+            v_limit=v_limit,
+            force_max=force_max,
+            objective=objective,
+            budget=budget,
+            seeds=seeds,
+            set=options.overrides(overrides),
+            jobs=jobs,
+            lanes=lanes,
+            overwrite=overwrite,
+            progress=True,
+        )
     print("Best keys:", *(f"  {key} = {value!r}" for key, value in tuning.keys.items()), sep="\n")
     show_notes(tuning.results.notes)
     show_figures(tuning.results)

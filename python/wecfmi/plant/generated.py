@@ -11,7 +11,7 @@ from wecfmi.export.modelica.model import Model, element_name
 from wecfmi.export.modelica.parameters import Configured
 from wecfmi.hydro.coupled import CoupledDevice
 from wecfmi.hydro.rotation import LARGE_TURN
-from wecfmi.locations import cache, digest, write_atomically
+from wecfmi.locations import cache, digest, keep
 from wecfmi.plant.modelica_writer import MATRICES, PlantModel
 from wecfmi.plant.ports import Ports
 from wecfmi.plant.source import Source
@@ -66,7 +66,4 @@ def _starts(device: CoupledDevice, settings: PlantSettings) -> dict[str, float]:
 
 def _stored(model: PlantModel) -> Path:
     """The model's text as a file in the cache, where the exporter reads it like a user's."""
-    path = cache("plants") / f"{digest(model.text)}.mo"
-    if not path.is_file():
-        write_atomically(path, model.text.encode())
-    return path
+    return keep(cache("plants") / f"{digest(model.text)}.mo", model.text.encode())

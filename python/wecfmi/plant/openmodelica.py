@@ -20,6 +20,7 @@ from wecfmi.export.openmodelica.session import find_omc
 from wecfmi.files.textfiles import read_text
 from wecfmi.locations import cache, digest, write_atomically
 from wecfmi.plant.slopes import about_rest
+from wecfmi.writing import is_new
 
 
 class ByOpenModelica(Compiled):
@@ -38,7 +39,7 @@ class ByOpenModelica(Compiled):
     def fmu(self, target: Target) -> Path:
         """Always FMI 2 and for this machine, which is all that omc can make."""
         path = cache("fmus") / f"{digest(self.key, repr(target.sources))}.fmu"
-        if not path.is_file():
+        if is_new(path):
             if sys.stderr and sys.stderr.isatty():
                 print(f"OpenModelica is building {self.model.name}...", file=sys.stderr)
             content = calls.build(self.model, target.sources)

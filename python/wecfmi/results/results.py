@@ -3,8 +3,8 @@
 import json
 import tomllib
 from array import array
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,10 +12,12 @@ from typing import Any
 import pandas as pd
 
 from wecfmi.errors import InputError, warn
+from wecfmi.results.copies import with_copies
 from wecfmi.results.outcome import Outcome, Run
 from wecfmi.results.shares import with_shares
-from wecfmi.results.summary import read_summary, summarise
+from wecfmi.results.summary import idle_keys, read_summary, summarise
 from wecfmi.results.traces import Traces, read_trace
+from wecfmi.version import __version__
 
 FORMAT = 1
 MANIFEST, JOURNAL, SCENARIO, SUMMARY = "study.json", "runs.jsonl", "scenario.toml", "summary.csv"
@@ -36,7 +38,9 @@ class Results:
     @property
     def notes(self) -> list[str]:
         """What was taken where the input left a choice, such as a file's column and its unit."""
-        return list(dict.fromkeys(text for one in self.outcomes.values() for text in one.notes))
+        taken = dict.fromkeys(text for one in self.outcomes.values() for text in one.notes)
+        idle = idle_keys(self.summary, self.swept)
+        return [*(f"{key} changes no figure: its values give equal rows" for key in idle), *taken]
 
 
 def run_warnings(results: Results) -> dict[str, str]:
@@ -55,21 +59,28 @@ def run_warnings(results: Results) -> dict[str, str]:
     }
 
 
-def load_results(folder: Path) -> Results:
+def load_results(folder: Path, rows_of: Callable[[dict[str, Any]], Mapping[str, Run]]) -> Results:
+    """`rows_of` gives a scenario's runs by name, which a journal of release 0.1 lacks."""
     manifest = read_manifest(folder)
     saved = {run.name: (run, outcome) for run, outcome in read_journal(folder)}
     outcomes = {name: outcome for name, (_, outcome) in saved.items()}
     runs = [run for run, _ in saved.values()]
     finished = (folder / SUMMARY).is_file()
-    if not (finished or (runs and all(run.controller for run in runs))):
+    if not (finished or runs):
         raise InputError(f"{folder}: the sweep has not finished; run it again to resume")
     scenario = tomllib.loads((folder / SCENARIO).read_text(encoding="utf-8"))
     if finished:
         summary = read_summary(folder / SUMMARY)
     else:
+        if not all(run.controller for run in runs):
+            rows = rows_of(scenario)
+            runs = [rows.get(run.name) or _by_name(run, scenario["controllers"]) for run in runs]
+            manifest["runs"] = len(rows)
+        is_ours = manifest.get("versions", {}).get("wecfmi") == __version__
         warn(
             f"{folder}: the sweep has not finished, and these are {len(runs)} of its "
-            f"{manifest['runs']} runs; run it again to resume"
+            f"{manifest['runs']} runs; "
+            + ("run it again to resume" if is_ours else "only the release that began it resumes it")
         )
         order = {name: place for place, name in enumerate(scenario.get("controllers", ()))}
         runs.sort(key=lambda run: (run.case, order.get(run.controller, 0)))
@@ -78,12 +89,17 @@ def load_results(folder: Path) -> Results:
     return Results(
         summary,
         stored_traces(folder, outcomes),
-        scenario,
+        with_copies(scenario, folder, manifest),
         folder,
         manifest["title"],
         manifest["swept"],
         outcomes,
     )
+
+
+def _by_name(run: Run, controllers: Iterable[str]) -> Run:
+    """A name that ends in a hash still starts with its controller's."""
+    return replace(run, controller=max(filter(run.name.startswith, controllers), key=len))
 
 
 def trace_file(folder: Path, run: str) -> Path:

@@ -33,6 +33,18 @@ def summarise(
     return pd.DataFrame(rows)
 
 
+def idle_keys(summary: pd.DataFrame, swept: Sequence[str]) -> list[str]:
+    """The swept keys for which runs that differ in nothing else have the same figures."""
+    done = summary[summary["status"] == "ok"].drop(columns="run")
+    idle = []
+    for key in swept:
+        others = ["controller", *(other for other in swept if other != key)]
+        groups = (~done.duplicated(others)).sum()
+        if len(done) > groups == (~done.drop(columns=key).duplicated()).sum():
+            idle.append(key)
+    return idle
+
+
 def write_summary(summary: pd.DataFrame, path: Path) -> None:
     safe = summary.replace(f"^({FORMULA})", r"'\1", regex=True)
     write_atomically(path, safe.to_csv(index=False, lineterminator="\n").encode())

@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from wecfmi.files.netcdf import is_misread, load_netcdf
+from wecfmi.locations import write_atomically
 from wecfmi.results.outcome import Series, Trace
 
 if TYPE_CHECKING:
@@ -16,23 +18,34 @@ def write_trace(path: Path, trace: Trace, attributes: Mapping[str, Any]) -> None
     import netCDF4
 
     partial = path.with_name(f".{path.name}.part")
-    with netCDF4.Dataset(partial, "w") as file:
-        file.setncatts(dict(attributes))
-        for name, series in trace.items():
-            if series.dimensions == (name,):
-                file.createDimension(name, len(series.values))
-        for name, series in trace.items():
-            text = series.values.dtype.kind == "U"
-            variable = file.createVariable(name, str if text else "f8", series.dimensions)
-            variable.setncatts(_attributes(series))
-            variable[:] = series.values
-    partial.replace(path)
+    if not is_misread(partial):
+        try:
+            with netCDF4.Dataset(partial, "w") as file:
+                _fill(file, trace, attributes)
+            partial.replace(path)
+            return
+        except (OSError, RuntimeError):  # it calls a full disk "HDF error" or "Permission denied"
+            partial.unlink(missing_ok=True)
+    # Python's own writing names the true cause. Such a file forgets the order of its variables.
+    file = netCDF4.Dataset("in-memory.nc", "w", memory=1)
+    _fill(file, trace, attributes)
+    write_atomically(path, bytes(file.close()))
+
+
+def _fill(file: Any, trace: Trace, attributes: Mapping[str, Any]) -> None:
+    file.setncatts(dict(attributes))
+    for name, series in trace.items():
+        if series.dimensions == (name,):
+            file.createDimension(name, len(series.values))
+    for name, series in trace.items():
+        text = series.values.dtype.kind == "U"
+        variable = file.createVariable(name, str if text else "f8", series.dimensions)
+        variable.setncatts(_attributes(series))
+        variable[:] = series.values
 
 
 def read_trace(path: Path) -> xarray.Dataset:
-    import xarray
-
-    return xarray.load_dataset(path, engine="netcdf4", decode_timedelta=False)
+    return load_netcdf(path, decode_timedelta=False)
 
 
 def as_dataset(trace: Trace, attributes: Mapping[str, Any]) -> xarray.Dataset:

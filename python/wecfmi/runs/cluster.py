@@ -2,6 +2,7 @@
 
 import itertools
 import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -9,8 +10,9 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from wecfmi.errors import InputError
-from wecfmi.locations import cache, digest, write_atomically
+from wecfmi.cache import size_limit, trim_now_and_then
+from wecfmi.errors import InputError, warn
+from wecfmi.locations import cache, digest, keep
 from wecfmi.results.outcome import Outcome
 from wecfmi.runs.local import Batch
 from wecfmi.runs.task import AnyTask
@@ -18,6 +20,8 @@ from wecfmi.runs.worker import Worker
 from wecfmi.scenario.identity import code_version, files_behind, input_paths
 
 CONNECT_TIMEOUT = 10  # s
+POLL = 0.5  # s
+LOST = "the cluster's scheduler was lost; the same command resumes from the finished runs"
 IN_FLIGHT = 2000  # batches
 
 _workers: dict[int, Worker] = {}  # on a cluster's node: one process for each of Dask's threads
@@ -54,15 +58,70 @@ def connect(address: str) -> Any:
             "--scheduler needs Dask: install wecfmi with its [cluster] extra"
         ) from None
     try:
-        return Client(address, timeout=CONNECT_TIMEOUT, set_as_default=False)
+        client = Client(address, timeout=CONNECT_TIMEOUT, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"--scheduler {address}: cannot connect: {error}") from None
+    try:
+        _check_installed(client)
+    except BaseException:
+        client.close()
+        raise
+    return client
+
+
+def _check_installed(client: Any) -> None:
+    """The scheduler needs wecfmi too, since it unpickles the tasks."""
+
+    def has_wecfmi() -> bool:  # defined here, so that it travels as code and needs no wecfmi
+        from importlib.util import find_spec
+
+        return find_spec("wecfmi") is not None
+
+    found = {"the scheduler": client.run_on_scheduler(has_wecfmi)}
+    found |= {
+        f"the worker {at}": has for at, has in client.run(has_wecfmi, on_error="ignore").items()
+    }
+    for machine in (machine for machine, has in found.items() if not has):
+        raise InputError(
+            f"--scheduler: wecfmi is not installed on {machine}; install it with its [cluster] "
+            "extra on the scheduler and on every worker"
+        )
+
+
+def _threads(client: Any) -> int:
+    """Those of all the workers, once there is one: Dask would hold the tasks without a word."""
+    if not client.nthreads():
+        warn("the cluster has no workers yet; waiting for one (Ctrl-C stops)")
+        while not client.nthreads():
+            time.sleep(POLL)
+        _check_installed(client)
+    return max(1, sum(client.nthreads().values()))
 
 
 def run_on_cluster(
     batches: Callable[[int], Sequence[Batch]], client: Any
 ) -> Iterator[tuple[str, Outcome]]:
-    """`batches` cuts the work for a number of workers."""
+    """`batches` cuts the work for a number of workers. Without the scheduler, the rest fails."""
+    done = set()
+    try:
+        for key, outcome in _run(batches, client):
+            done.add(key)
+            yield key, outcome
+    except Exception as error:
+        if isinstance(error, InputError) or not _is_lost(client):
+            raise
+        left = [key for batch in batches(1) for key, _ in batch if key not in done]
+        yield from ((key, Outcome(LOST)) for key in left)
+
+
+def _is_lost(client: Any) -> bool:
+    try:
+        return client.status != "running" or client.nthreads() is None
+    except Exception:  # Dask has several kinds for a closed connection
+        return True
+
+
+def _run(batches: Callable[[int], Sequence[Batch]], client: Any) -> Iterator[tuple[str, Outcome]]:
     from distributed import as_completed
 
     parcels: dict[frozenset[Path], Any] = {}
@@ -79,7 +138,7 @@ def run_on_cluster(
         running[future.key] = batch
         return future
 
-    waiting = iter(batches(max(1, sum(client.nthreads().values()))))
+    waiting = iter(batches(_threads(client)))
     futures = as_completed(map(submit, itertools.islice(waiting, IN_FLIGHT)), loop=client.loop)
     for future in futures:
         batch = running.pop(future.key)
@@ -88,6 +147,9 @@ def run_on_cluster(
         except InputError:
             raise
         except Exception as error:
+            if _is_lost(client):
+                raise
+            _check_installed(client)  # a worker may have joined since
             outcomes = [Outcome(f"failed on the cluster: {error!r}")] * len(batch)
         future.release()
         yield from zip((key for key, _ in batch), outcomes, strict=True)
@@ -109,6 +171,7 @@ def _run_batch(order: Order, parcel: Parcel) -> list[Outcome]:
         return [finished[index] for index in range(len(tasks))]
     finally:
         _workers[threading.get_ident()] = worker
+        trim_now_and_then(size_limit())
 
 
 def _close_idle_workers() -> None:
@@ -132,9 +195,7 @@ def _pack(paths: frozenset[Path]) -> Parcel:
 def _unpack(parcel: Parcel) -> Path:
     root = cache("inputs") / digest(repr(list(parcel.files)), *parcel.files.values())
     for path, content in parcel.files.items():
-        if not (file := root.joinpath(*path.parts)).is_file():
-            file.parent.mkdir(parents=True, exist_ok=True)
-            write_atomically(file, content)
+        keep(root.joinpath(*path.parts), content)
     return root
 
 

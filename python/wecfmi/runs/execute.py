@@ -11,7 +11,7 @@ from typing import Any
 
 from wecfmi.cache import size_limit, trim_now_and_then
 from wecfmi.cosim.system import Engine
-from wecfmi.errors import WecfmiWarning
+from wecfmi.errors import WecfmiWarning, warn
 from wecfmi.remarks import Remarks
 from wecfmi.results.outcome import Outcome, Run
 from wecfmi.results.results import SUMMARY, Results, run_warnings, stored_traces
@@ -50,6 +50,8 @@ def carry_out(
     overwrite: bool,
     progress: SweepProgress,
 ) -> Results:
+    if scheduler and jobs:
+        warn("--jobs has no effect with --scheduler: the cluster's workers take the runs")
     cache_limit = size_limit()
     store = None if out is None else Store(out, plan, overwrite)
     outcomes = dict(store.kept) if store else {}
@@ -96,7 +98,7 @@ def carry_out(
     results = Results(summary, traces, plan.resolved(), out, plan.title, plan.swept, outcomes)
     for text, message in run_warnings(results).items():
         if text not in early.warnings:
-            warnings.warn(message, WecfmiWarning, stacklevel=4)
+            warnings.warn(message, WecfmiWarning, stacklevel=5)
     return results
 
 

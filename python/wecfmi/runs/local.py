@@ -1,10 +1,13 @@
 """Runs batches of tasks on this machine."""
 
+import math
 import os
 import queue
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TypeVar
 
 from threadpoolctl import threadpool_limits
 
@@ -17,8 +20,10 @@ from wecfmi.runs.worker import Worker
 Batch = Sequence[tuple[str, AnyTask]]
 """Tasks for one process, each with its key."""
 TaskProgress = Callable[[str, float], None]
+Item = TypeVar("Item")
 
 WORTH_A_PROCESS = 10_000  # simulated s; starting workers takes as long as running this much
+GROUPS, OWN_GROUPS = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
 
 
 class Pool:
@@ -64,9 +69,16 @@ class Pool:
         for worker in self.workers:
             threading.Thread(target=mind, args=[worker], daemon=True).start()
         for _ in range(sum(map(len, batches))):
-            if isinstance(result := finished.get(), Exception):
+            if isinstance(result := _next(finished), Exception):
                 raise result
             yield result
+
+
+def _next(waiting: "queue.SimpleQueue[Item]") -> Item:
+    """On Windows, Ctrl-C does not end a wait that has no timeout."""
+    while True:
+        with suppress(queue.Empty):
+            return waiting.get(timeout=0.5)
 
 
 def _by_key(
@@ -92,4 +104,18 @@ def open_pool(jobs: int | None) -> Iterator[Pool]:
 
 
 def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    seen = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min([seen or 1, *_quotas()])
+
+
+def _quotas() -> Iterator[int]:
+    """The cores that Linux's control groups allow, of which a container sees more."""
+    with suppress(OSError):
+        for line in OWN_GROUPS.read_text().splitlines():
+            _, kinds, group = line.split(":", 2)
+            names = ("cpu.cfs_quota_us", "cpu.cfs_period_us") if kinds else ("cpu.max",)
+            for part in (inner := Path(group.lstrip("/")), *inner.parents):
+                with suppress(OSError, ValueError):  # "max" is no limit, and so is -1
+                    words = " ".join((GROUPS / kinds / part / name).read_text() for name in names)
+                    quota, period = map(int, words.split())
+                    yield from [math.ceil(quota / period)] * (quota > 0)

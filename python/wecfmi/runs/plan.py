@@ -35,6 +35,8 @@ class Plan:
     ) -> None:
         if lanes is not None and not 1 <= lanes <= MOST_LANES:
             raise InputError(f"--lanes must be from 1 to {MOST_LANES}, not {lanes}")
+        if lanes not in (None, 1) and engine != "native":
+            warn(f"--lanes has no effect with the engine {engine}, which steps runs one by one")
         self.document, self.engine = document, engine
         self.cases = expand(document, partial(progress, stage="cases checked"))
         self.scenarios = [c.scenario for c in self.cases if isinstance(c.scenario, Scenario)]

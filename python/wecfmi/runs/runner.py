@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 
 from wecfmi.cosim.fmu.printed import transcript
-from wecfmi.errors import OUT_OF_MEMORY, InputError, WecfmiError
+from wecfmi.errors import OUT_OF_MEMORY, InputError, WecfmiError, system_error
 from wecfmi.loop.assemble import Bench
 from wecfmi.loop.lanes import is_compiled, measure_lanes
 from wecfmi.loop.measure import Measurement, Progress
@@ -43,6 +43,8 @@ class _Attempt:
                 yield
             except WecfmiError as error:
                 self.failure = Outcome(str(error), bad_input=isinstance(error, InputError))
+            except OSError as error:
+                self.failure = Outcome(system_error(error) if error.errno else _unforeseen(error))
             except MemoryError:
                 self.failure = Outcome(OUT_OF_MEMORY)
             except Exception as error:  # even a fault of ours must not cost the rest of a sweep

@@ -1,9 +1,12 @@
 """The output folder. Runs are saved as they finish, so that a sweep can resume."""
 
 import json
+import os
 import platform
 from dataclasses import replace
+from functools import cached_property
 from importlib.metadata import version
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +14,8 @@ import tomli_w
 
 from wecfmi.errors import InputError
 from wecfmi.export.python_fmu import is_captured
-from wecfmi.locations import write_atomically
+from wecfmi.locations import keep, write_atomically
+from wecfmi.results.copies import COPIES
 from wecfmi.results.outcome import Outcome, Run
 from wecfmi.results.results import (
     FORMAT,
@@ -31,6 +35,9 @@ from wecfmi.version import __version__
 
 LIBRARIES = ("numpy", "scipy", "llvmlite", "casadi", "rumoca", "fmpy")
 PRODUCTS = (SUMMARY, "report.html")
+OWN_CODE = "controllers"
+MOST_COPIED = 50 * 2**20  # bytes of input files, folders first
+NOT_COPIED = (".fmu",)  # a partner's, which may not be ours to pass on
 
 
 class Store:
@@ -92,8 +99,34 @@ class Store:
         if (self.folder / JOURNAL).exists():
             self._rewrite_journal(self.kept)
         self._write_manifest({})
+        for original, copy in self._copies.items():
+            for file in files_behind(original):
+                place = os.path.normpath(self.folder / copy / os.path.relpath(file, original))
+                keep(Path(place), file.read_bytes())
         scenario = self._with_own_code(self._plan.resolved())
         write_atomically(self.folder / SCENARIO, tomli_w.dumps(scenario).encode())
+
+    @cached_property
+    def _copies(self) -> dict[Path, Path]:
+        """Where in the folder each input is kept. They keep their places among each other."""
+        inputs = self._plan.inputs if isinstance(self._plan, Plan) else set()
+        here, room, chosen = self.folder.resolve(), MOST_COPIED, []
+        for path in sorted(inputs, key=lambda path: (not path.is_dir(), path)):
+            size = sum(file.stat().st_size for file in files_behind(path))
+            holder = path.parent if path.name == "package.mo" else path
+            is_apart = not (here.is_relative_to(holder) or is_captured(path))
+            if is_apart and size <= room and path.suffix.lower() not in NOT_COPIED:
+                chosen.append(path)
+                room -= size
+        outside = [path.parent.parts[1:] for path in chosen if not path.is_relative_to(here)]
+        levels = map(set, zip(*outside, strict=False))
+        shared = 1 + len(list(takewhile(lambda names: len(names) == 1, levels)))
+        return {
+            path: path.relative_to(here)
+            if path.is_relative_to(here)
+            else Path(COPIES, *path.parts[shared:])
+            for path in chosen
+        }
 
     def _with_own_code(self, value: Any, key: str = "") -> Any:
         """A controller that came from memory is kept in the folder, as the cache may be emptied."""
@@ -103,7 +136,7 @@ class Store:
             return [self._with_own_code(inner, key) for inner in value]
         if not (key == "file" and isinstance(value, str) and is_captured(file := Path(value))):
             return value
-        (copy := self.folder.resolve() / "controllers" / file.name).parent.mkdir(exist_ok=True)
+        (copy := self.folder.resolve() / OWN_CODE / file.name).parent.mkdir(exist_ok=True)
         write_atomically(copy, file.read_bytes())
         return str(copy)
 
@@ -153,6 +186,13 @@ class Store:
             "swept": self._plan.swept,
             "runs": len(self._plan.runs),
             "inputs": self._inputs(),
+            "copies": {
+                **{str(path): copy.as_posix() for path, copy in self._copies.items()},
+                **{
+                    str(self.folder.resolve() / OWN_CODE / path.name): f"{OWN_CODE}/{path.name}"
+                    for path in filter(is_captured, sorted(self._plan.inputs))
+                },
+            },
             "fmus": fmus,
         }
         write_atomically(self.folder / MANIFEST, json.dumps(manifest, indent=2).encode())

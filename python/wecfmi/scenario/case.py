@@ -1,5 +1,6 @@
 """The keys of a scenario, once its sweep has been resolved to one case."""
 
+import os
 import re
 from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, Literal, Self
@@ -94,6 +95,8 @@ def _check_names(tables: dict[str, Any]) -> dict[str, Any]:
     for name in tables:
         if not re.fullmatch(r"\w([\w +()-]{0,58}[\w+)])?", name):
             raise key_error(name, "a name is up to 60 letters, digits, spaces and _ + - ( )")
+        if os.name == "nt" and re.fullmatch(r"con|prn|aux|nul|(com|lpt)\d", name.lower()):
+            raise key_error(name, "Windows allows no file of this name")
         if name.lower() in taken or name.lower().removesuffix("_estimator") in taken:
             raise key_error(name, "this name is taken (letter case does not tell names apart)")
         taken.add(name.lower())

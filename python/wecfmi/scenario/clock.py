@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wecfmi.errors import InputError
+from wecfmi.errors import InputError, warn
 from wecfmi.hydro.coupled import CoupledDevice
 from wecfmi.scenario.case import Scenario
+from wecfmi.waves.sea import Calm
 
 MAX_SAMPLES = 10_000_000
 
@@ -29,6 +30,11 @@ def default_step(device: CoupledDevice) -> float:
 
 
 def make_clock(scenario: Scenario, step: float, device: CoupledDevice, keep_trace: bool) -> Clock:
+    if scenario.fade > scenario.settle and not isinstance(scenario.sea, Calm):
+        warn(
+            f"ramp: the waves fade in until {scenario.fade:g} s, and the figures count from "
+            f"{scenario.settle:g} s, so they are too low; make `settle` at least {scenario.fade:g}"
+        )
     whole_steps("sensors.delay", scenario.sensors.delay, step)
     places = {f"plant.ptos.{name}": own.pto for name, own in scenario.plant.ptos.items()}
     for place, pto in ({"plant": scenario.plant.pto} | places).items():

@@ -3,6 +3,7 @@
 import copy
 import tomllib
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -10,18 +11,19 @@ from typing import Any
 import numpy as np
 from pydantic import ValidationError
 
-from wecfmi.errors import InputError, suggest
+from wecfmi.errors import InputError, suggest, warn
 from wecfmi.files.textfiles import read_text, read_toml
 from wecfmi.locations import bundled
-from wecfmi.scenario.case import FORMAT, KINDS, Scenario
+from wecfmi.results.copies import with_copies
+from wecfmi.results.results import SCENARIO, read_manifest
+from wecfmi.scenario.axes import RIVALS, controller_keys, giving_way, keys_set, overruled
+from wecfmi.scenario.case import FORMAT, Scenario
 from wecfmi.scenario.live import as_files, swept_as_files
 from wecfmi.settings import explain, flatten_table, line_of
 
 Source = str | Path | Mapping[str, Any]
 Changes = Mapping[str, Any]
 """Values by dotted key."""
-
-_RIVALS = {"sea.tp": "sea.te", "sea.te": "sea.tp"}  # setting one takes the other away
 
 
 @dataclass(frozen=True)
@@ -60,28 +62,43 @@ def read_document(source: Source, overrides: Changes | None = None) -> Document:
     else:
         path = locate(Path(source))
         tables, name, folder, text = read_toml(path), str(source), path.parent, read_text(path)
+        tables = _where_it_is_now(tables, path)
     if isinstance(version := tables.get("version"), int) and version > FORMAT:
         raise InputError(f"{name}: scenario format {version} needs a newer wecfmi than this one")
     sweep = tables.pop("sweep", {})
     if not isinstance(sweep, dict):
         raise InputError(f"{name}: sweep: must be a table of lists")
     tables, sweep = as_files(tables), _flatten(sweep)
+    given: set[str] = set()
     for dotted, value in as_files(plain(overrides or {})).items():
+        value = _from_here(dotted, value, folder)
         if dotted == "sweep" and isinstance(value, dict):
-            sweep = _flatten(_from_here(dotted, value, folder))
+            sweep = _flatten(value)
         elif dotted.startswith("sweep."):
-            sweep[dotted.removeprefix("sweep.").replace('"', "")] = _from_here(
-                dotted, value, folder
-            )
+            sweep[dotted.removeprefix("sweep.").replace('"', "")] = value
         else:
-            sweep.pop(dotted, None)
-            sweep.pop(_RIVALS.get(dotted, dotted), None)
             try:
-                assign(tables, dotted, _from_here(dotted, value, folder))
+                assign(tables, dotted, value)
+                sweep = giving_way(tables, sweep, dotted, value)
             except InputError as error:
                 raise InputError(f"{name}, --set {error}") from None
+            given |= keys_set(tables, dotted, [value])
     sweep = swept_as_files(sweep)
-    return Document(tables, sweep, name, folder.resolve(), text, frozenset(overrides or ()))
+    document = Document(tables, sweep, name, folder.resolve(), text, frozenset(overrides or ()))
+    for axis, cause in overruled(tables, sweep):
+        warn(str(document.error(axis, cause, swept=True)))
+    for axis in (axis for axis in sweep if document.overridden & {"sweep", f"sweep.{axis}"}):
+        for key in sorted(given & keys_set(tables, axis, sweep[axis])):
+            warn(f"{name}, --set {key}: the sweep over '{axis}' is set later, and replaces it")
+    return document
+
+
+def _where_it_is_now(tables: dict[str, Any], path: Path) -> dict[str, Any]:
+    """The scenario of a results folder may have come from another machine."""
+    if path.name == SCENARIO:
+        with suppress(InputError):
+            return with_copies(tables, path.parent, read_manifest(path.parent))
+    return tables
 
 
 def locate(path: Path) -> Path:
@@ -135,18 +152,13 @@ def assign(tables: dict[str, Any], dotted: str, value: Any) -> None:
             flat = flatten_table(table)
             table.clear()
             table.update(flat)
-    if dotted in _RIVALS:
-        table.pop(_RIVALS[dotted].rpartition(".")[2], None)
+    if dotted in RIVALS:
+        table.pop(RIVALS[dotted].rpartition(".")[2], None)
     table[parts[-1]] = copy.deepcopy(value)
 
 
 def _assign_to_controllers(tables: dict[str, Any], parts: list[str], value: Any) -> None:
-    controllers = tables.get("controllers")
-    keys = {
-        name: KINDS[kind].model_fields
-        for name, table in (controllers.items() if isinstance(controllers, dict) else ())
-        if isinstance(table, dict) and (kind := str(table.get("kind")).lower()) in KINDS
-    }
+    keys = controller_keys(tables)
     takers = [name for name in keys if parts[0] in keys[name]]
     if keys and not takers:
         hint = suggest(parts[0], {key for known in keys.values() for key in known})

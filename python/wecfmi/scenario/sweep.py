@@ -6,16 +6,18 @@ import re
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import PurePath
+from pathlib import Path, PurePath
 from typing import Any
 
 from wecfmi.errors import InputError
 from wecfmi.locations import digest
+from wecfmi.results.outcome import Run
+from wecfmi.results.results import SCENARIO
+from wecfmi.scenario.axes import MAX_RUNS, changes_of, range_values
 from wecfmi.scenario.case import Scenario
 from wecfmi.scenario.document import Changes, Document
 from wecfmi.settings import flatten_table
 
-MAX_RUNS = 200_000
 CASES_BETWEEN_REPORTS = 1000
 SHARED_TABLES = ("plant", "sea", "sensors", "controllers", "fmus", "output")
 
@@ -33,16 +35,7 @@ def expand(
     document: Document, progress: Callable[[int, int], None] = lambda done, total: None
 ) -> list[Case]:
     """Every combination, the last key changing fastest. Refused only if none is valid."""
-    axes = [_axis(document, dotted, values) for dotted, values in document.sweep.items()]
-    controllers = document.tables.get("controllers")
-    runs = math.prod(map(len, axes)) * (len(controllers) if isinstance(controllers, dict) else 1)
-    if runs > MAX_RUNS:
-        raise document.error("sweep", f"{runs:,} runs are more than the limit of {MAX_RUNS:,}")
-
-    changes = [
-        {dotted: value for part in parts for dotted, value in part.items()}
-        for parts in itertools.product(*axes)
-    ]
+    changes = _combinations(document)
     scenarios: list[Scenario | InputError] = []
     checked: dict[tuple[str, str], Any] = {}
     for index, change in enumerate(changes):
@@ -58,6 +51,29 @@ def expand(
         raise first
     points = [flatten_table(change) for change in changes]
     return [Case(*case) for case in zip(points, _suffixes(points), scenarios, strict=True)]
+
+
+def rows_of(tables: dict[str, Any]) -> dict[str, Run]:
+    """By name, the runs of a stored scenario, whose files need not be at hand."""
+    document = Document(tables, tables.get("sweep", {}), SCENARIO, Path())
+    points = [flatten_table(change) for change in _combinations(document)]
+    return {
+        name + suffix: Run(name + suffix, name, case, point, "")
+        for case, (point, suffix) in enumerate(zip(points, _suffixes(points), strict=True))
+        for name in tables["controllers"]
+    }
+
+
+def _combinations(document: Document) -> list[Changes]:
+    axes = [_axis(document, dotted, values) for dotted, values in document.sweep.items()]
+    controllers = document.tables.get("controllers")
+    runs = math.prod(map(len, axes)) * (len(controllers) if isinstance(controllers, dict) else 1)
+    if runs > MAX_RUNS:
+        raise document.error("sweep", f"{runs:,} runs are more than the limit of {MAX_RUNS:,}")
+    return [
+        {dotted: value for part in parts for dotted, value in part.items()}
+        for parts in itertools.product(*axes)
+    ]
 
 
 def _resolve(document: Document, changes: Changes, checked: dict[tuple[str, str], Any]) -> Scenario:
@@ -87,33 +103,15 @@ def unswept(document: Document) -> Scenario:
 
 
 def _axis(document: Document, dotted: str, values: Any) -> list[Changes]:
-    if isinstance(values, dict):
-        values = _range(document, dotted, values)
+    if isinstance(values, dict) and (values := range_values(values)) is None:
+        cause = f"a range is {{from, to, step}} with from <= to and up to {MAX_RUNS:,} values"
+        raise document.error(dotted, cause, swept=True)
     if not isinstance(values, list) or not values:
         cause = "a swept key takes a list of values, or {from = ..., to = ..., step = ...}"
         raise document.error(dotted, cause, swept=True)
     if repeated := [value for value, n in Counter(map(repr, values)).items() if n > 1]:
         raise document.error(dotted, f"{repeated[0]} is listed twice", swept=True)
-    # The keys of a table change together. With a kind of its own, it replaces the table there.
-    return [
-        flatten_table(value, f"{dotted}.")
-        if isinstance(value, dict) and "kind" not in value
-        else {dotted: value}
-        for value in values
-    ]
-
-
-def _range(document: Document, dotted: str, table: dict[str, Any]) -> list[float]:
-    numbers: list[Any] = [table.get("from"), table.get("to"), table.get("step", 1)]
-    start, stop, step = (n if type(n) in (int, float) else math.nan for n in numbers)
-    if table.keys() - {"from", "to", "step"} or not (
-        step > 0 and 0 <= (stop - start) / step < MAX_RUNS
-    ):
-        cause = f"a range is {{from, to, step}} with from <= to and up to {MAX_RUNS:,} values"
-        raise document.error(dotted, cause, swept=True)
-    digits = 9 - math.floor(math.log10(step))
-    count = math.floor((stop - start) / step + 1e-9) + 1
-    return [round(start + index * step, digits) for index in range(count)]
+    return [changes_of(dotted, value) for value in values]
 
 
 def _suffixes(points: list[dict[str, Any]]) -> list[str]:

@@ -43,6 +43,8 @@ def build_fmus(
     if arrays and target.fmi != 3:
         raise InputError("--arrays needs --fmi 3, since FMI 2 has only scalars")
     scenario = unswept(document)
+    if document.sweep and any(key.split(".")[0] == "sweep" for key in document.overridden):
+        warn("the FMUs hold one case, so the sweep that was set plays no part")
     try:
         bench = Bench(scenario, target.original)
         controls = {name: bench.control(scenario, name) for name in scenario.controllers}

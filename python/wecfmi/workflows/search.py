@@ -12,6 +12,7 @@ import pandas as pd
 
 from wecfmi.control.base import EstimatingSettings, PlaybackSettings
 from wecfmi.errors import InputError, RunError, suggest
+from wecfmi.locations import digest
 from wecfmi.loop.score import LIMIT_TOLERANCE, limits_of
 from wecfmi.results.columns import LIMITS, PEAKS, peak_for, prefixes, split
 from wecfmi.results.outcome import Outcome
@@ -19,6 +20,7 @@ from wecfmi.runs.local import Pool
 from wecfmi.runs.plan import Plan
 from wecfmi.runs.progress import SweepProgress
 from wecfmi.scenario.document import Document, assign
+from wecfmi.scenario.identity import code_version
 from wecfmi.scenario.sweep import unswept
 from wecfmi.settings import flatten_table
 
@@ -66,6 +68,7 @@ class Search:
         ptos = pool.runner.bench(next(iter(plan.tasks.values()))).plant.model.ptos
         given = {at + limit: bound for at in prefixes(ptos) for limit, bound in goal.limits.items()}
         self.goal = replace(goal, limits=limits_of(settings, ptos) | given)
+        self.key = digest(code_version(), repr(self.goal), *plan.tasks)  # of all that it rests on
         first = self._run(plan)[0]
         if not first.ok:
             raise (InputError if first.bad_input else RunError)(f"{name}: {first.status}")

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from wecfmi.errors import InputError
-from wecfmi.locations import cache, digest, write_atomically
+from wecfmi.locations import cache, digest, keep
 from wecfmi.results.annual import CUT_OUT, HOURS, OK, energies_of, peaks_of
 from wecfmi.results.columns import ALONE
 from wecfmi.results.results import Results
@@ -76,9 +76,7 @@ def _sea(cell: Cell) -> dict[str, Any]:
         return {"hs": float(f"{cell.hs:.5g}"), "tp": float(f"{cell.tp:.5g}")}
     text = spectrum_text(cell.spectrum)
     file = cache(SPECTRA) / f"hs{cell.hs_bin:g}_t{cell.period_bin:g}_{digest(text)[:12]}.csv"
-    if not file.is_file():
-        write_atomically(file, text.encode())
-    return {"file": str(file)}
+    return {"file": str(keep(file, text.encode()))}
 
 
 def run_notes(plan: SitePlan, results: Results) -> list[str]:

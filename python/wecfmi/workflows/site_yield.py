@@ -9,6 +9,7 @@ from typing import Any, get_args
 import pandas as pd
 
 from wecfmi.errors import InputError, WecfmiWarning
+from wecfmi.folders import owns_out
 from wecfmi.locations import write_atomically
 from wecfmi.report.results import Results
 from wecfmi.report.site import write_site_report
@@ -27,6 +28,7 @@ ANNUAL, CELLS, REPORT = "annual.csv", "cells.csv", "report.html"
 MATRICES = {"mean_power_W": "power_W", "electrical_power_W": "electrical_power_W"}  # their folders
 
 
+@owns_out
 def site_yield(
     scenario: Source,
     site: str | Path | pd.DataFrame,
@@ -86,7 +88,7 @@ def site_yield(
     notes = [*plan.site.remarks.notes, *run_notes(plan, results)]
     found = SiteYield(annual_table(cells), cells, Results.of(results), notes)
     for text in site_doubts(cells):
-        warnings.warn(text, WecfmiWarning, stacklevel=2)
+        warnings.warn(text, WecfmiWarning, stacklevel=3)
     if folder:
         _write_tables(found, plan.site, folder)
         write_site_report(found, plan.site, folder / REPORT)

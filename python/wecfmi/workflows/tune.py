@@ -1,14 +1,18 @@
 """A whole tuning: the search, the score on fresh seeds, and the report of both."""
 
+import json
 import warnings
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
 import pandas as pd
 
-from wecfmi.errors import InputError, WecfmiWarning
+from wecfmi.errors import InputError, WecfmiWarning, warn
+from wecfmi.folders import owns_out
+from wecfmi.locations import digest, write_atomically
 from wecfmi.report.page import Alert, Section
 from wecfmi.report.results import Results
 from wecfmi.report.search import search_chart
@@ -18,10 +22,13 @@ from wecfmi.runs.execute import execute
 from wecfmi.runs.local import open_pool
 from wecfmi.runs.progress import progress_bar
 from wecfmi.runs.store import check_empty
+from wecfmi.scenario.axes import keys_set
 from wecfmi.scenario.document import Document, Source, read_document
 from wecfmi.scenario.sweep import unswept
 from wecfmi.workflows.search import Bounds, Found, Goal, Search, scoring
+from wecfmi.workflows.site_plan import SEEDS
 
+SAVED_SEARCH = ".search.json"  # until the tuning has ended
 POWERS = {"mechanical": "mean_power_W", "electrical": "electrical_power_W"}
 
 
@@ -35,6 +42,7 @@ class Tuning:
     holds_limits: bool  # on the fresh seeds
 
 
+@owns_out
 def tune(
     scenario: Source,
     out: str | Path | None = None,
@@ -68,13 +76,22 @@ def tune(
     document = read_document(scenario, set)
     name = controller or _only_controller(document)
     folder = None if out is None else Path(out).expanduser()
-    if folder and not overwrite:
+    saved = folder and folder / SAVED_SEARCH
+    if folder and not (overwrite or (saved and saved.is_file())):
         check_empty(folder)
+    _warn_of_replaced_keys(document, name)
 
     bounds = vary if vary is None or isinstance(vary, Mapping) else dict.fromkeys(vary)
     with open_pool(jobs) as pool, progress_bar(progress, "candidates") as advance:
         search = Search(document, Goal(name, POWERS[objective], limits), seeds, pool, lanes)
-        found = search.run(bounds, budget, advance)
+        key = digest(search.key, repr((bounds, budget)))
+        if not (found := _resumed(saved, key)):
+            if folder and not overwrite:
+                check_empty(folder)
+            found = search.run(bounds, budget, advance)
+    if saved:
+        record = {"key": key, "keys": found.keys, "history": found.history.to_dict("list")}
+        write_atomically(saved, json.dumps(record).encode())
     with progress_bar(progress) as advance:
         fresh = scoring(document, name, found, 2 * seeds)
         results = Results.of(
@@ -86,13 +103,33 @@ def tune(
     excess = search.excess(tuned.max(numeric_only=True).to_dict())
     doubts = _doubts(found, results, excess)
     for text in doubts:
-        warnings.warn(text, WecfmiWarning, stacklevel=2)
+        warnings.warn(text, WecfmiWarning, stacklevel=3)
     if folder:
         write_summary(found.history, folder / "search.csv")
         chart = search_chart(found.history, search.goal.power, results, name)
         section = Section("The search", [*map(Alert, doubts), chart])
         write_report(results, folder / "report.html", [section])
+        (folder / SAVED_SEARCH).unlink()
     return Tuning(found.keys, found.history, results, complete and not excess)
+
+
+def _resumed(saved: Path | None, key: str) -> Found | None:
+    """The search of the same tuning, if that was stopped before its report was written."""
+    with suppress(OSError, ValueError):
+        if saved and (record := json.loads(saved.read_bytes()))["key"] == key:
+            return Found(record["keys"], pd.DataFrame(record["history"]))
+    return None
+
+
+def _warn_of_replaced_keys(document: Document, name: str) -> None:
+    for key in sorted(document.overridden):
+        if key.removeprefix("sweep.") in SEEDS:
+            warn(f"--set {key} has no effect: a tuning draws its own seeds, as many as --seeds")
+    for axis, values in document.sweep.items():
+        if any(
+            k.startswith(f"controllers.{name}.") for k in keys_set(document.tables, axis, values)
+        ):
+            warn(f"the sweep over '{axis}' plays no part in a tuning; --vary names the keys to try")
 
 
 def _only_controller(document: Document) -> str:

@@ -1,12 +1,13 @@
 """Zip archives from other people (FMU, SSP), checked before anything is unpacked."""
 
+import json
 import os
 import shutil
 import stat
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import lru_cache
 from pathlib import Path, PureWindowsPath
 
@@ -19,6 +20,8 @@ MAX_ENTRIES = 50_000
 MAX_DEPTH = 64  # folders within folders
 MAX_READ_BYTES = 128 * 2**20  # one entry that is read into memory
 
+_CONTENTS = ".wecfmi-contents"  # of a folder in the cache: the checksum of each file
+_checked: set[Path] = set()
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, UnicodeDecodeError)
 
 
@@ -133,13 +136,24 @@ def _hash(path: Path, _version: tuple[int, ...]) -> str:
 
 
 def cached_folder(section: str, key: str, fill: Callable[[Path], None]) -> Path:
-    """A folder of the cache that appears whole or not at all, however many processes want it."""
+    """A folder of the cache that appears whole or not at all, however many processes want it.
+
+    Each process checks it once against its list of contents, and fills it again if it is damaged.
+    """
     folder = locations.cache(section) / key
+    if folder in _checked and folder.is_dir():
+        return folder
+    partial = folder.with_name(f".{key}.{os.urandom(6).hex()}.part")
+    if folder.is_dir() and not _is_whole(folder):
+        with suppress(OSError):  # another process was first
+            shutil.rmtree(folder.rename(partial))
     if not folder.is_dir():
-        partial = folder.with_name(f".{key}.{os.urandom(6).hex()}.part")
-        partial.mkdir()
+        partial.mkdir(exist_ok=True)
         try:
             fill(partial)
+            files = (file for file in partial.rglob("*") if file.is_file())
+            sums = {file.relative_to(partial).as_posix(): _checksum(file) for file in files}
+            (partial / _CONTENTS).write_text(json.dumps(sums))
             try:
                 partial.rename(folder)
             except OSError:
@@ -147,7 +161,24 @@ def cached_folder(section: str, key: str, fill: Callable[[Path], None]) -> Path:
                     raise
         finally:
             shutil.rmtree(partial, ignore_errors=True)
+    _checked.add(folder)
     return folder
+
+
+def _is_whole(folder: Path) -> bool:
+    try:
+        sums = json.loads((folder / _CONTENTS).read_bytes())
+        return all(_checksum(folder / name) == stated for name, stated in sums.items())
+    except (OSError, ValueError):
+        return False
+
+
+def _checksum(file: Path) -> int:
+    total = 0
+    with file.open("rb") as stream:
+        while chunk := stream.read(2**20):
+            total = zlib.crc32(chunk, total)
+    return total
 
 
 def unpacked(path: Path) -> Path:
@@ -157,4 +188,5 @@ def unpacked(path: Path) -> Path:
         with open_archive(path) as archive:
             archive.extract(folder)
 
-    return cached_folder("unpacked", content_key(path), fill)
+    # Not the hash alone, by which an older release may be using a folder that has no list.
+    return cached_folder("unpacked", f"{content_key(path)}-2", fill)

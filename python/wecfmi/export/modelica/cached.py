@@ -103,11 +103,9 @@ class Compiled:
 
     def remembered(self, topic: str, make: Callable[[], Facts]) -> Facts:
         path = cache("modelica") / f"{self.key}-{topic}.json"
-        try:
-            return json.loads(path.read_bytes())
-        except (OSError, ValueError):
+        if (facts := _read(path)) is None:
             facts = make()
-        write_atomically(path, json.dumps(facts).encode())
+            write_atomically(path, json.dumps(facts).encode())
         return facts
 
     @functools.cached_property
@@ -125,15 +123,23 @@ class Compiled:
 
     def _unless_refused(self, make: Callable[[], Made], stage: str = "flat") -> Made:
         """A refusal is kept too: where OpenModelica takes over, every run would ask again."""
-        path = cache("modelica") / f"{digest(self.key, stage, str(self.model.file))}-refused.txt"
-        if path.is_file():
-            raise Refused(path.read_bytes().decode(errors="surrogateescape"))
+        path = cache("modelica") / f"{digest(self.key, stage, str(self.model.file))}-refused.json"
+        if (refusal := _read(path)) is not None:
+            raise Refused(refusal)
         try:
             return make()
         except InputError as error:
             if not _OF_THE_MACHINE.search(str(error)):
-                write_atomically(path, str(error).encode(errors="surrogateescape"))
+                write_atomically(path, json.dumps(str(error)).encode())
             raise Refused(str(error)) from None
+
+
+def _read(path: Path) -> Any:
+    """None for an entry that is absent or damaged."""
+    try:
+        return json.loads(path.read_bytes())
+    except (OSError, ValueError):
+        return None
 
 
 def compiled(model: Model, kind: type[Compiled] = Compiled) -> Compiled:

@@ -24,7 +24,7 @@ import cloudpickle
 
 from wecfmi.errors import InputError
 from wecfmi.export.python_fmu import CAPTURED
-from wecfmi.locations import PACKAGE, cache, digest, write_atomically
+from wecfmi.locations import PACKAGE, cache, digest, keep
 
 MOST_BYTES = 30_000_000
 _IMPORT_MACHINERY = ("__loader__", "__spec__", "__cached__", "__warningregistry__")
@@ -66,9 +66,7 @@ def capture(thing: Any) -> tuple[Path, str]:
         name=name,
     ).encode()
     file = cache("captured") / f"{name[:60]}_{digest(content)[:16]}.py"
-    if not file.is_file():
-        write_atomically(file, content)
-    return file, name
+    return keep(file, content), name
 
 
 def freeze(thing: Any, name: str) -> tuple[bytes, dict[str, list[str]]]:

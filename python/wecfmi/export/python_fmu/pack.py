@@ -16,6 +16,7 @@ import pythonfmu
 from wecfmi.errors import InputError
 from wecfmi.export.python_fmu import slave, user_code
 from wecfmi.locations import cache, digest, write_atomically
+from wecfmi.writing import is_new
 
 _building = threading.Lock()
 # pythonfmu runs this again for every instance, with locals of its own, and never frees what it
@@ -62,7 +63,7 @@ def python_fmu(
         *(part for item in contents.items() for part in item),
     )
     fmu = cache("python") / f"{key}.fmu"
-    if fmu.exists():
+    if not is_new(fmu):
         return fmu
 
     with tempfile.TemporaryDirectory(prefix="wecfmi-") as scratch:

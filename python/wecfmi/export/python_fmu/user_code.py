@@ -13,7 +13,7 @@ from typing import Any
 from wecfmi.errors import InputError, suggest
 from wecfmi.export.python_fmu import is_captured, slave
 from wecfmi.files.textfiles import read_text
-from wecfmi.locations import write_atomically
+from wecfmi.locations import keep
 
 MOST_BYTES = 500_000_000
 ARGUMENTS = ("t", "z", "v", "f_ex")
@@ -42,9 +42,7 @@ class Loaded:
 def load(file: Path, name: str, contents: Mapping[str, bytes], folder: Path) -> Loaded:
     """Import a copy of the user's files, which is put into `folder`."""
     for relative, content in contents.items():
-        if not (folder / relative).is_file():
-            (folder / relative).parent.mkdir(parents=True, exist_ok=True)
-            write_atomically(folder / relative, content)
+        keep(folder / relative, content)
     code = slave.UserCode(folder)
     try:
         module = code.load(file.name)

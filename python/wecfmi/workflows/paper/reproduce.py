@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from wecfmi.errors import InputError
+from wecfmi.folders import owns_out
 from wecfmi.report.paper.findings import CLAIMS, REPORT, write_findings
 from wecfmi.report.results import Results
 from wecfmi.results.results import MANIFEST
@@ -27,6 +28,7 @@ class Reproduction:
     experiments: dict[str, Results]  # the results of each, by name
 
 
+@owns_out
 def paper(
     out: str | Path,
     *,
