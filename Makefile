@@ -3,9 +3,10 @@ PYTHON ?= python3
 BIN := .venv/bin
 # The conda environment with the other tools. Name one that you have, or it is installed here.
 WECFMI_TOOLS ?= .tools
+LOWEST ?= .lowest_cache
 CONDA ?= $(shell command -v micromamba || command -v conda)
 
-.PHONY: demo docs notebooks test test-slow test-tools lint
+.PHONY: demo docs notebooks test test-slow test-tools test-lowest lint
 
 demo: .venv/installed
 	$(BIN)/wecfmi run quickstart --out results/quickstart --overwrite
@@ -30,6 +31,10 @@ test-slow: .venv/installed-dev
 test-tools: .venv/installed-dev $(WECFMI_TOOLS)/bin/omc
 	WECFMI_TOOLS="$(abspath $(WECFMI_TOOLS))" $(BIN)/pytest -q -n auto --dist loadfile -m tools tests/tools
 
+# The tests again, with the lowest version of each dependency that pyproject.toml allows.
+test-lowest: $(LOWEST)/installed
+	$(LOWEST)/bin/pytest -q -n auto --dist loadfile -m "not tools"
+
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -49,6 +54,14 @@ $(BIN)/python:
 .venv/installed-docs: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet -e ".[docs]"
 	touch $@ .venv/installed
+
+$(LOWEST)/installed: pyproject.toml
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/python -m pip install --quiet uv
+	$(LOWEST)/bin/uv pip install --quiet --python $(LOWEST) --resolution lowest-direct \
+		-r pyproject.toml $(foreach extra,capytaine cluster gymnasium mooring,--extra $(extra))
+	$(LOWEST)/bin/uv pip install --quiet --python $(LOWEST) -e ".[dev]"
+	touch $@
 
 # The tools of environment.yml, with the Python version of .venv, so that the tests can import PyFMI.
 .tools/bin/omc: environment.yml | $(BIN)/python
