@@ -44,3 +44,10 @@ class FilteringSuperTwisting:
         self.u2 += self.h * (self.u3 - fourth)
         self.u3 -= self.h * fifth
         return force
+
+    def hold(self, when: Number, force: Number) -> None:
+        """While another law gives the force, stay ready to go on from that without a jolt."""
+        self.u2 = ops.where(when, force * (1 / self.inertia), self.u2)
+        self.filter.w1, self.filter.w2, self.u3 = (
+            ops.where(when, 0.0, x) for x in (self.filter.w1, self.filter.w2, self.u3)
+        )

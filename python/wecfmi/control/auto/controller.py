@@ -43,7 +43,7 @@ class SymphonyAuto(TwoRates):
     def __init__(self, p: Parameters) -> None:
         super().__init__(p)
         other = None if p.estimator == "kalman" else ESTIMATORS[p.estimator](p)
-        self.guard = guard.Guard(p, other, supervised=True, probing=True)
+        self.guard = guard.Guard(p, other, supervised=True, probing="slow")
         self.estimator = self.guard.estimator  # type: ignore[assignment]
         self.tuning = RingingTuning(p) if hasattr(p, "drive_damping") else Tuning(p)
         self.igde = Igde()
@@ -61,7 +61,7 @@ class SymphonyAuto(TwoRates):
     def slow_step(self) -> None:
         self.guard.slow_step()
         body = self.guard.body
-        self.tuning.slow_step(self.guard.waves, body.model, body.probe())
+        self.tuning.slow_step(self.guard.waves, body.model, body.probes()[0])
 
     @staticmethod
     def requirements(p: Parameters) -> Iterator[tuple[Number, str]]:

@@ -7,6 +7,9 @@ the spring; the high band shows the inertia and the lateness; the losses show in
 """
 
 import math
+from functools import reduce
+from operator import add
+from typing import Literal
 
 from wecfmi.control import ops
 from wecfmi.control.learning.filters import Butterworth, Decimator, Row
@@ -25,11 +28,13 @@ FADE = 40.0  # an abrupt start would spill the waves into both bands
 FIRST_MEMORY, MEMORY_GROWTH, MEMORY = 10.0, 0.25, 600.0  # early rows were made with a poor model
 LOW_DELAY = 80.0  # until the low band's filters have filled, the spring is held near its statement
 PROBES = (0.05, 0.085)
+FAST_PROBES, FAST_AIM = (3.3,), 0.01  # the same for the inertia, in the high band
 SLOW_DOUBT = 0.06  # the error in the stiffness that slow waves may cause in the low band
 AIM, MOST_PROBE = 0.005, 3.0  # the probe's size is its doubt of the stiffness over AIM, up to this
 
 INERTIA, STIFFNESS, TERMS = 0, 1, 8  # places in theta, and its length
 WIDTH = TERMS + 1  # a row is phi, then y
+Probing = Literal["slow", "both", None]  # the bands in which the controller adds a probe
 Products = list[Row]  # the mean of each signal of a row times each other one
 
 
@@ -58,23 +63,27 @@ class Band:
 
 
 class Probe:
-    """Two slow sines for the controller to add to the motion, and what the low band has of them.
+    """Sines for the controller to add to the motion, and what a band has of them.
 
-    The loop answers any slow force of the sea, so least squares would blame the spring for it. The
-    sea knows nothing of these sines, which makes them an instrumental variable for the position.
+    The loop answers any force of the sea, so least squares would blame the device for it. The sea
+    knows nothing of these sines, which makes them an instrumental variable for the motion.
     """
 
-    def __init__(self, aim: Number) -> None:
-        self.aim = aim  # N/m
+    def __init__(self, rates: tuple[float, ...], term: int, aim: Number) -> None:
+        """`aim` is the doubt that is aimed for, in the number of theta at the place `term`."""
+        self.rates, self.term, self.aim = rates, term, aim
         self.sines: Number = 0.0
         self.size: Number = 0.0
-        self.means: list[Row] = [[0.0] * WIDTH for _ in range(2 * len(PROBES))]
+        self.means: list[Row] = [[0.0] * WIDTH for _ in range(2 * len(rates))]
 
     def take(self, row: Row, share: Number, age: Number) -> None:
-        carriers = [wave(rate * age) for wave in (ops.sin, ops.cos) for rate in PROBES]
-        self.sines = carriers[0] + carriers[1]
+        carriers = [wave(rate * age) for wave in (ops.sin, ops.cos) for rate in self.rates]
+        self.sines = reduce(add, carriers[: len(self.rates)])
         for carrier, means in zip(carriers, self.means, strict=True):
             means[:] = [m + share * (carrier * x - m) for m, x in zip(means, row, strict=True)]
+
+    def signal(self) -> Number:
+        return self.size * self.sines
 
     def products(self) -> Products:
         """As a band's, for the part of the row that is at the sines' frequencies."""
@@ -82,15 +91,15 @@ class Probe:
         return [[2 * ops.dot(left, right) for right in columns] for left in columns]
 
     def resize(self, variance: Number, opening: Number) -> None:
-        """Probing costs power, so it is only as large as the stiffness is still in doubt."""
-        known = self.products()[STIFFNESS][STIFFNESS] * (self.aim * self.aim) / variance
+        """Probing costs power, so it is only as large as its number is still in doubt."""
+        known = self.products()[self.term][self.term] * (self.aim * self.aim) / variance
         self.size = opening / ops.sqrt(known + 1 / (MOST_PROBE * MOST_PROBE))
 
 
 class Identifier:
     """`record` takes a row at every sample; `slow_step` fits, and corrects the model in place."""
 
-    def __init__(self, p: Parameters, model: Model, *, probing: bool) -> None:
+    def __init__(self, p: Parameters, model: Model, *, probing: Probing) -> None:
         self.model, self.priors = model, tuple(priors(p))
         self.period = h = slow_steps(p) * p.sample_time * p.device_frequency
         self.decimator = Decimator(WIDTH, slow_steps(p))
@@ -103,8 +112,11 @@ class Identifier:
         spring = p.inertia * p.device_frequency * p.device_frequency
         self.low = Band(low, LOW_BAND[1], LOW_FLOOR * spring * p.z_max)
         self.high = Band(high, HIGH_BAND[0], HIGH_FLOOR * spring * p.z_max)
-        self.probe = Probe(AIM * spring) if probing else None
-        self.leak = getattr(p, "wave_leak", 0.0)  # N, of the wave force into the high band
+        self.probe = Probe(PROBES, STIFFNESS, AIM * spring) if probing else None
+        self.fast_probe = (
+            Probe(FAST_PROBES, INERTIA, FAST_AIM * p.inertia) if probing == "both" else None
+        )
+        self.leak: Number = 0.0  # N, the wave force in the high band, if a controller knows it
         self.slow_doubt = SLOW_DOUBT * spring
         self.age: Number = 0.0
         self.span: Number = 0.0  # the time that the means are over
@@ -120,7 +132,9 @@ class Identifier:
 
         fade = 0.5 - 0.5 * ops.cos(math.pi * ops.minimum(self.age / FADE, 1.0))
         row = self.top.step([fade * x for x in self.decimator.take()])
-        self.high.take(row, share)
+        fast = self.high.take(row, share)
+        if self.fast_probe:
+            self.fast_probe.take(fast, share, self.age)
         slow = self.low.take(row, share)
         if self.probe:
             self.probe.take(slow, share, self.age)
@@ -144,12 +158,16 @@ class Identifier:
         # So do the shortest waves, under a law that makes no harmonics of its own to drown them.
         noise = self.high.floor * self.high.floor + self.leak * self.leak
         motion = theta[INERTIA] * theta[INERTIA] * high[INERTIA][INERTIA]
-        fast += NOISE_BIAS * noise * noise / (motion + noise)
+        evidence = [(high, fast + NOISE_BIAS * noise * noise / (motion + noise))]
         if not self.probe:
-            return [(high, fast), (low, slow)]
+            return [*evidence, (low, slow)]
         self.probe.resize(slow, opening)
         low = _doubting(low, STIFFNESS, slow / (self.slow_doubt * self.slow_doubt))
-        return [(high, fast), (low, slow), (self.probe.products(), slow)]
+        evidence += [(low, slow), (self.probe.products(), slow)]
+        if self.fast_probe:
+            self.fast_probe.resize(fast, 1.0)
+            evidence.append((self.fast_probe.products(), fast))
+        return evidence
 
     def _normal_equations(
         self, evidence: list[tuple[Products, Number]], opening: Number

@@ -8,7 +8,7 @@ would set it ringing, and 20% of stiffness would cost most of its power.
 from wecfmi.control import ops
 from wecfmi.control.body import Radiation
 from wecfmi.control.lateness import LateForce
-from wecfmi.control.learning.identifier import Identifier
+from wecfmi.control.learning.identifier import Identifier, Probing
 from wecfmi.control.learning.model import Model
 from wecfmi.control.ops import Number
 from wecfmi.control.parameters import Parameters
@@ -48,7 +48,7 @@ class Observer:
     without one, and the true position is a low-passed copy of it, which keeps the same bounds.
     """
 
-    def __init__(self, p: Parameters, *, probing: bool = False) -> None:
+    def __init__(self, p: Parameters, *, probing: Probing = None) -> None:
         self.p = p
         self.model = model = Model(p)
         self.identifier = Identifier(p, model, probing=probing) if p.learn else None
@@ -98,10 +98,11 @@ class Observer:
             self.mobility = 1 / self.model.inertia
             self.late.retime(self.model.lateness, self.model.shape)
 
-    def probe(self) -> Number:
-        """The slow signal that a controller which asked to probe adds to its motion."""
-        probe = self.identifier and self.identifier.probe
-        return probe.size * probe.sines if probe else 0.0
+    def probes(self) -> tuple[Number, Number]:
+        """The slow and the fast signal that a controller which asked to probe adds to its motion."""
+        found = self.identifier
+        slow, fast = (found.probe, found.fast_probe) if found else (None, None)
+        return slow.signal() if slow else 0.0, fast.signal() if fast else 0.0
 
     def natural_force(self) -> Number:
         """All that will act on the body with the force that is sent now, except for that force."""

@@ -16,7 +16,7 @@ from wecfmi.control.lookahead.regulator import SOFTNESS, Goal, Limit, Plan, Pric
 from wecfmi.control.port import own_forces
 from wecfmi.errors import InputError
 from wecfmi.hydro.coupled import CoupledDevice
-from wecfmi.waves.record import Harmonics, Reals
+from wecfmi.waves.record import Harmonics, Reals, SeaRecord
 
 DAMPINGS = (0.0, 0.5, 1.5, 4.0, 10.0)  # over the device's largest
 HYSTERESIS = 0.65  # of the way to a neighbour, at which that takes over
@@ -25,6 +25,7 @@ DISTRUST = 5.0  # the sensors' noise that the filter assumes, over the stated on
 STIFFNESS_ERROR, INERTIA_ERROR = 0.02, 0.03  # the linear loop has to be stable with these
 # To that end, ever more unknown force and an ever higher price on force are tried.
 CAUTION = ((1e-4, 0.0), (1e-4, 3e-3), (3e-4, 5e-3), (1e-3, 1e-2), (1e-2, 1e-2), (1e-2, 3e-2))
+LEAK_MARGIN = 1.5  # for a sea that is higher or shorter than a row's
 FAR = 1e30
 
 
@@ -65,8 +66,8 @@ class Bank:
         self.body = model.body_of(self.device, self.pattern, units, self.step)
         self.goal = _goal(task, units)
         frequency, damping = device_scales(context.scale)
-        shortest = own_forces(context.model, context.stretched_sea(1 / self.paces[0]).force)
-        self.leak = wave_leak(shortest[context.pto], frequency)
+        at_port = (_at_port(context, context.stretched_sea(1 / pace)) for pace in self.paces)
+        self._leaks = [LEAK_MARGIN * wave_leak(force, frequency) for force in at_port]
         self._unit_damping = damping / (units.inertia * units.frequency)
         noise = np.array([context.z_std, context.v_std / frequency]) / task.z_max
         noise = np.maximum(noise, LEAST_NOISE / math.sqrt(context.step * frequency))
@@ -97,7 +98,7 @@ class Bank:
                     found[i, j] = regulator.prices(found.get((inward, j), found[i, j - 1]))
                 plan, rule = _trimmed(regulator, found[i, j], trim)
                 ranges = _range(likeness, i), _range(dampings, j)
-                rows[i, j] = _gains(system, plan, rule, *ranges).packed()
+                rows[i, j] = _gains(system, plan, rule, self._leaks[i], *ranges).packed()
         return np.array([rows[place] for place in sorted(rows)])
 
     def _filtered(self, period: int, white: float) -> System:
@@ -121,10 +122,15 @@ class Bank:
         return system, goal, prices
 
 
+def _at_port(context: Context, sea: SeaRecord) -> Harmonics:
+    return own_forces(context.model, sea.force)[context.pto]
+
+
 def _forces(context: Context, pace: float) -> Harmonics:
-    forces = context.stretched_sea(1 / pace).force
+    sea = context.stretched_sea(1 / pace)
+    forces = sea.force
     if len(context.model.ptos) > 1:
-        own = own_forces(context.model, forces)[context.pto]
+        own = _at_port(context, sea)
         forces = replace(own, amplitude=own.amplitude[:, None])
     if not forces.amplitude.any():
         raise InputError(
@@ -138,7 +144,7 @@ def _peak_frequency(context: Context) -> float:
     sea = context.stretched_sea(1.0)
     if not sea.force.amplitude.any():
         raise InputError("it takes its time scale from the waves, and this sea has none")
-    lines = sea.elevation or own_forces(context.model, sea.force)[context.pto]
+    lines = sea.elevation or _at_port(context, sea)
     return PEAK_OVER_MEAN / float(np.average(1 / lines.omega, weights=np.abs(lines.amplitude) ** 2))
 
 
@@ -175,10 +181,13 @@ def _range(values: Reals, index: int) -> Range:
     return Range(low, high)
 
 
-def _gains(system: System, plan: Plan, rule: Rule, likeness: Range, damping: Range) -> Gains:
+def _gains(
+    system: System, plan: Plan, rule: Rule, leak: float, likeness: Range, damping: Range
+) -> Gains:
     return Gains(
         likeness=likeness,
         damping=damping,
+        leak=leak,
         rule=rule,
         taps=system.taps,
         L=system.L,

@@ -24,6 +24,8 @@ from wecfmi.control.rates import TwoRates, slow_steps
 from wecfmi.control.safety import guard
 
 FIRST_MEMORY, MEMORY = 30.0, 200.0  # rad at the waves' peak frequency, of the period's estimate
+SLOW_PROBE, FAST_PROBE = 0.02, 0.04  # per unit of each, over z_max and over the waves' rms force
+CALM = 0.1  # below this rms force, over the stroke's, the slow probe shrinks with the waves
 
 
 def shrink(x: Number, threshold: Number) -> Number:
@@ -51,12 +53,14 @@ class Lookahead(TwoRates):
     def __init__(self, p: Parameters) -> None:
         super().__init__(p)
         self.p = p
-        self.guard = guard.Guard(p, None, supervised=True)
+        self.guard = guard.Guard(p, None, supervised=True, probing="both")
         self.estimator = self.guard.estimator  # type: ignore[assignment]
         self.period, self.losses = Period(p), Losses(p)
         self.row: Number = p.first_row
         self.x: list[Number] = [0.0] * (len(p.body_B) + TAPS)
         self.prices: list[Number] = [0.0] * p.price_count
+        self.shift: Number = 0.0  # m; the law is not told of this slow probe
+        self.probe: Number = 0.0  # N, the fast one
         self.unit_speed = p.z_max * p.peak_frequency
         self.unit_force = p.inertia * p.peak_frequency * self.unit_speed
 
@@ -64,15 +68,16 @@ class Lookahead(TwoRates):
         p, gains, body = self.p, self._gains(), self.guard.body
         self.guard.observe(z, v)
         # The motion as it will be when a force that is sent now is felt.
-        self._estimate(gains, z + (body.z - body.filter.z), v + (body.v - body.filter.v))
+        self._estimate(gains, z + body.z - body.filter.z - self.shift, v + body.v - body.filter.v)
         u = -ops.dot(gains.K, self.x) - ops.dot(gains.g, self.prices)
 
         # The force under which the learned body moves as the stated one would under u.
         model, natural = body.model, body.natural_force()
-        extra = model.spring(body.z) - p.stiffness * body.z
+        extra = model.spring(body.z) - p.stiffness * (body.z - self.shift)
         extra += model.losses(body.v) - p.viscous_damping * body.v
         heavier = model.inertia / p.inertia
         wanted = heavier * (self.unit_force * u + extra + natural) - natural
+        wanted += self.probe
         if p.converter:
             wanted = self._converted(gains.rule, wanted, -natural, body.v)
         self.f_u = self.guard.act(wanted)
@@ -81,13 +86,26 @@ class Lookahead(TwoRates):
 
     def slow_step(self) -> None:
         p, gains, body = self.p, self._gains(), self.guard.body
+        if body.identifier:
+            body.identifier.leak = gains.leak
         self.guard.slow_step()
+        self._shape_probes()
         self._look_ahead(gains)
         likeness = self.period.likeness(self.x[-TAPS:])
         longer = self.period.follow(_side(likeness, *gains.likeness))
         damping = self.losses.slow_step(body.model, body.speed) - p.viscous_damping
         harder = _side(damping / (p.inertia * p.peak_frequency), *gains.damping)
         self.row += p.damping_count * longer + harder
+
+    def _shape_probes(self) -> None:
+        """Far from its limits the law is linear, and lacks the harmonics that show the device."""
+        p, (slow, fast) = self.p, self.guard.body.probes()
+        # Where a port rings, the force on it is far larger than that of the pattern.
+        force = self.unit_force * ops.sqrt(self.period.square / 16)
+        force = ops.minimum(force, self.guard.waves.force_rms)
+        stroke_force = p.inertia * p.device_frequency * p.device_frequency * p.z_max
+        self.shift = SLOW_PROBE * p.z_max * ops.minimum(force / (CALM * stroke_force), 1.0) * slow
+        self.probe = FAST_PROBE * force * fast
 
     def _gains(self) -> Gains:
         row = self.p.schedule(self.row)

@@ -35,6 +35,7 @@ class Range(NamedTuple):
 class Gains(NamedTuple):
     likeness: Range  # of neighbouring taps
     damping: Range
+    leak: Number  # N, the wave force in the band from which the inertia is learned
     rule: Rule
     taps: Matrix  # the wave filter's part of A
     L: Matrix
@@ -60,6 +61,7 @@ class Gains(NamedTuple):
         return cls(
             likeness=Range(*take(2)),
             damping=Range(*take(2)),
+            leak=next(numbers),
             rule=Rule(*take(len(Rule._fields))),
             taps=[take(taps) for _ in range(taps)],
             L=[take(2) for _ in range(states)],

@@ -21,6 +21,7 @@ from wecfmi.waves.record import Reals
 HORIZON = 1.25  # peak periods
 COARSE_STEPS = 200  # in the horizon, at least
 SOFTNESS = 1e-3  # a limit gives way by this share of the correction that it asks for
+MOST_RELIEF = 0.9  # of the cost of any departure from the linear law
 LEAST_PRICE = 1e-4
 ROUNDS, SETTLED = 14, 0.08  # of the search for the prices; and the change at which it stops
 
@@ -140,13 +141,17 @@ class Regulator:
 
         # Inside the horizon the limits speak for themselves, so most of their price is handed back.
         each = [prices.limits[name] for name in goal.limits]
-        back = np.outer(each, -goal.relief * stride * spans / weight).ravel()
+        root = np.sqrt(np.outer(each, goal.relief * stride * spans / weight)).reshape(-1, 1)
+        # The rows sample the horizon coarsely, and the cost has to stay convex for all that.
+        shares, shapes = np.linalg.eigh(root * H * root.T)
+        kept = MOST_RELIEF / np.maximum(shares, MOST_RELIEF)
+        back = -(root * shapes * kept) @ (root * shapes).T
         H, Phi = np.hsplit(
-            np.linalg.solve(np.eye(len(H)) + H * back, np.hstack([H, Phi])), [len(H)]
+            np.linalg.solve(np.eye(len(H)) + H @ back, np.hstack([H, Phi])), [len(H)]
         )
         doubt = np.minimum(ends * (4 * HORIZON / ends[-1]), 1.0)  # it grows for a quarter period
         bounds = [limit.bound * (1 - limit.reserve * doubt) for limit in goal.limits.values()]
-        return Plan(K + (first * back) @ Phi, first - H @ (back * first), Phi, H, np.ravel(bounds))
+        return Plan(K + first @ back @ Phi, first - H @ back @ first, Phi, H, np.ravel(bounds))
 
     def _ahead(self, K: Reals, stride: int, ends: Reals) -> tuple[Reals, Reals]:
         """The limited signals, as Phi x + G w, if u = -K x + w and w is held for `stride` samples.

@@ -45,7 +45,6 @@ class LookaheadSettings(LimitedSettings):
             context,
             designing=["periods", *Trim._fields],
             peak_frequency=Parameter(bank.units.frequency, "rad/s", "Of the design's sea", above=0),
-            wave_leak=Parameter(2 * bank.leak, "N", "Waves that may hide the inertia", at_least=0),
             first_likeness=Parameter(sea.likeness, "1", "Of neighbouring taps in that sea"),
             first_variance=Parameter(sea.variance, "1", "Of the wave force in that sea", above=0),
             first_row=Parameter(float(bank.middle * dampings), "1", "The gains to start with"),

@@ -110,6 +110,7 @@ class Planner:
         force_max: Reals,
         smoothing: Reals,
         loss_coefficient: Reals,
+        speed_price: Reals,
         wave_change: Reals,
     ) -> None:
         """The numbers are by PTO."""
@@ -128,14 +129,16 @@ class Planner:
         self.caution = np.minimum(0.6 + 0.1 * ends, 1.0)[:, None] / z_max
 
         # Forces u cost u' (change (drift + by_control u) + penalty u / 2), where `drift` is the
-        # motion without control, and two terms in the present z and f_u.
+        # motion without control, and two terms in the present z and f_u. `speed_price` is charged
+        # for the square of the speed.
         self.change = np.eye(len(rows)) - np.eye(len(rows), k=-p)
         times = model.sample_time * lengths[:, None]
         self.jump_cost = (2 * smoothing / times).ravel()
         penalty = self.change.T * self.jump_cost @ self.change
         penalty += np.diag((2 * loss_coefficient * times).ravel())
         work = self.change @ self.by_control
-        hessian = work + work.T + penalty
+        self.travel_cost = work.T * (2 * speed_price / times).ravel()
+        hessian = work + work.T + penalty + self.travel_cost @ work
         self.inverse = scipy.linalg.cho_solve(scipy.linalg.cho_factor(hessian), np.eye(len(rows)))
         self.to_force = np.linalg.inv(self.by_control) * self.z_max
         curvature = self.to_force.T @ hessian @ self.to_force
@@ -175,8 +178,10 @@ class Planner:
         """Of the best plan from this state, after the force f_u and under this forecast."""
         p = len(f_u)
         drift = self.by_state @ state + self.by_wave @ wave.ravel()
-        gradient = self.change @ drift
-        gradient[:p] -= state[:p] + self.jump_cost[:p] * f_u
+        travel = self.change @ drift
+        travel[:p] -= state[:p]
+        gradient = travel + self.travel_cost @ travel
+        gradient[:p] -= self.jump_cost[:p] * f_u
         forces = -self.inverse @ gradient
         positions = (drift + self.by_control @ forces) / self.z_max
         room = np.maximum(1 - self.caution * margin, 0.0).ravel()
@@ -222,6 +227,7 @@ class Mpc:
         lateness: Each = 0.0,
         shape: Each = 0.0,
         estimated_on: Sequence[Mapping[str, Any]] = (),
+        speed_price: Each = 0.0,
     ) -> None:
         """`estimated_on` are the PTOs' own devices, where each has an estimator of its own."""
         self.sample_time, self.steps, self.margin = sample_time, steps, np.array(margin)
@@ -236,6 +242,7 @@ class Mpc:
             force_max=np.where(np.full(p, force_max) > 0, force_max, np.inf),
             smoothing=np.full(p, smoothing),
             loss_coefficient=np.full(p, loss_coefficient),
+            speed_price=np.full(p, speed_price),
             wave_change=np.sqrt(2 * np.maximum(lags[0] - lags[1], 0.0)),
         )
         self.adopt(device)

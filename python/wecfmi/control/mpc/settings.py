@@ -13,6 +13,7 @@ from wecfmi.control.estimators.standalone import observer
 from wecfmi.control.lateness import shape_of
 from wecfmi.control.law import Law
 from wecfmi.control.learning.settings import LearningSettings
+from wecfmi.control.lookahead.bank import Bank, Task
 from wecfmi.control.mpc.inner import FED, inner_loop
 from wecfmi.control.port import reduce
 from wecfmi.control.python_class import Hosted, HostedSettings, device_model
@@ -111,6 +112,11 @@ class MpcSettings(HostedSettings, LearningSettings):
         if margin >= self.z_max:
             raise InputError(f"a margin of {margin:g} m leaves nothing of z_max = {self.z_max:g} m")
 
+        force_max, (loss, waste) = self.force_max or context.force_max, self.losses(context)
+        # A converter's loss is not quadratic, so two prices stand for it in this sea state.
+        task = Task(self.z_max, None, force_max, loss, waste)
+        on_force, on_speed = Bank(context, task).converter_prices() if waste else (0.0, 0.0)
+
         force = context.tuning_sea(0).force
         variance = np.abs(force.amplitude) ** 2 / 2
         lags = sample_time * np.arange(samples)
@@ -119,8 +125,9 @@ class MpcSettings(HostedSettings, LearningSettings):
             "margin": float(margin),
             "smoothing": float(self.smoothing or 5e-4 / (context.device.inertia * fastest**3)),
             "covariance": [float(np.sum(variance * np.cos(force.omega * lag))) for lag in lags],
-            "force_max": float(self.force_max or context.force_max or 0),
-            "loss_coefficient": context.loss_coefficient * float(self.objective == "electrical"),
+            "force_max": float(force_max or 0),
+            "loss_coefficient": float(loss + on_force),
+            "speed_price": float(on_speed),
             "lateness": float(lag + delay),
             "shape": float(shape_of(lag, delay)),
         }

@@ -12,6 +12,7 @@ from wecfmi.control import ops
 from wecfmi.control.estimators.base import Estimator
 from wecfmi.control.law import Signal
 from wecfmi.control.learning import model
+from wecfmi.control.learning.identifier import Probing
 from wecfmi.control.learning.observer import Observer
 from wecfmi.control.learning.waves import Waves
 from wecfmi.control.ops import Number
@@ -37,7 +38,7 @@ class Guard:
     """At each sample call `observe`, work out the force that is wanted, and then call `act`."""
 
     def __init__(
-        self, p: Parameters, other: Estimator | None, *, supervised: bool, probing: bool = False
+        self, p: Parameters, other: Estimator | None, *, supervised: bool, probing: Probing = None
     ) -> None:
         self.p = p
         self.body = Observer(p, probing=probing)

@@ -3,19 +3,23 @@
 from collections.abc import Iterator, Mapping
 from typing import ClassVar, Literal, NamedTuple, cast
 
+import numpy as np
+
 from wecfmi.control import ops
 from wecfmi.control.base import EstimatorName, NativeSettings
 from wecfmi.control.body import Radiation
 from wecfmi.control.context import Context
 from wecfmi.control.law import Controller, Law, Signal
 from wecfmi.control.ops import Number
-from wecfmi.control.parameters import Parameters
+from wecfmi.control.parameters import Parameter, Parameters
 from wecfmi.control.scale import PAPER_STROKE, pace, rounded
 from wecfmi.control.sliding import FilteringSuperTwisting
 from wecfmi.control.symphony.igde import Igde, SafeSet
 from wecfmi.control.symphony.ringing import VirtualBody, design_drive
 from wecfmi.settings import key
 
+STRAIN = 30.0  # rad at the waves' frequency, for which FST rests once the force limit has been met
+GENTLE = 0.5  # the gain that then stands in, over the body's impedance at that frequency
 RETREAT = 0.002  # the speed away from the position limit, over v_max
 
 
@@ -37,6 +41,7 @@ class UpperLoop:
         self.virtual = VirtualBody(p) if hasattr(p, "drive_damping") else None
         self.z: Number = 0.0
         self.v: Number = 0.0
+        self.strain: Number = 0.0  # rad; what is left of the time for which FST rests
 
     def step(self, force: Number) -> Reference:
         p, h, z, v = self.p, self.p.sample_time, self.z, self.v
@@ -51,13 +56,31 @@ class UpperLoop:
         # z lags the body by half a step, so the next z is the position in the middle of this one.
         self.z = z + h * v
         natural = force - p.stiffness * self.z - self.radiation.step(v)
-        self.v = v + (h / p.inertia) * (natural + self.tracker.step(v - target))
+        push = self.track(self.tracker, v - target)
+        self.v = v + (h / p.inertia) * (natural + push)
         if not printed:
             # FST lags a target that jumps; the edge of the safe set then stops the virtual body.
             self.z = ops.clip(self.z, -p.z_max, p.z_max)
             self.v = ops.clip(self.v, *self.safe.velocity_range(self.z))
         feedforward = (p.inertia / h) * (self.v - v) - natural
         return Reference(z, target if printed else v, feedforward)
+
+    def give_way(self, missing: Number) -> None:
+        """The virtual body gets only the force that the real one does, so the two stay together."""
+        p = self.p
+        self.v += (p.sample_time / p.inertia) * missing
+        self.strain = ops.where(
+            missing != 0, STRAIN, self.strain - p.sample_time * p.wave_frequency
+        )
+
+    def track(self, tracker: FilteringSuperTwisting, error: Number) -> Number:
+        """FST rings without all the force that it asks for, so near the limit a gain stands in."""
+        force = tracker.step(error)
+        if not hasattr(self.p, "force_max"):
+            return force
+        strained, gentle = self.strain > 0, -self.p.gentle_gain * error
+        tracker.hold(strained, gentle)
+        return ops.where(strained, gentle, force)
 
 
 class Symphony(Controller):
@@ -81,8 +104,12 @@ class Symphony(Controller):
         self.z_ref, self.v_ref, feedforward = self.upper_loop.step(force)
         if self.p.lower_loop != "feedforward":
             error = (v - self.v_ref) + self.p.position_gain * (z - self.z_ref)
-            self.f_feedback = self.tracker.step(error)
+            self.f_feedback = self.upper_loop.track(self.tracker, error)
         self.f_u = self.f_feedback + (0.0 if self.p.lower_loop == "feedback" else feedforward)
+        if hasattr(self.p, "force_max"):
+            # The estimator would take the missing force for a wave, and the trackers would wind up.
+            wanted, self.f_u = self.f_u, ops.clip(self.f_u, -self.p.force_max, self.p.force_max)
+            self.upper_loop.give_way(self.f_u - wanted)
         return self.f_u
 
     @staticmethod
@@ -104,6 +131,7 @@ class SymphonySettings(NativeSettings):
     estimator: EstimatorName = key("hsmo", "", "Estimator of the wave force")
     z_max: float = key(..., "m", "Position limit", gt=0)
     v_max: float | None = key(None, "m/s", "Top speed at z = 0", gt=0)
+    force_max: float | None = key(None, "N", "Force limit; by default the PTO's", gt=0)
     k0: float | None = key(None, "m/(s.N)", "Velocity per unit of force, at rest", gt=0)
     c: float | None = key(None, "m2/s", "Tilt of the safe set; above z_max*v_max/2", gt=0)
     tracker_gain: float | None = key(None, "m/s4", "Bound L_c of both FST trackers", gt=0)
@@ -120,6 +148,14 @@ class SymphonySettings(NativeSettings):
         speed = max(pace(context), v_max / (2.6 * self.z_max))
         drive = design_drive(context, self.z_max)
         k0 = 1 / cast(float, drive["drive_damping"].value) if drive else 0.6 / context.wave_damping
+        limited: dict[str, float | Parameter] = {}
+        if force_max := self.force_max or context.force_max:
+            gain = GENTLE * float(abs(context.impedance(np.array([context.force_frequency]))[0]))
+            limited = {
+                "force_max": float(force_max),
+                "wave_frequency": Parameter(context.force_frequency, "rad/s", "Of the wave force"),
+                "gentle_gain": Parameter(gain, "N.s/m", "Of the trackers, near the force limit"),
+            }
         return self.law(
             Symphony,
             context,
@@ -130,4 +166,5 @@ class SymphonySettings(NativeSettings):
             tracker_gain=rounded(100 * stroke * rounded(speed) ** 4),
             position_gain=0.0 if self.form == "printed" else rounded(speed),
             **drive,
+            **limited,
         )
