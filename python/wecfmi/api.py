@@ -37,6 +37,7 @@ def run(
     lanes: int | None = None,
     scheduler: str | None = None,
     engine: Engine = "native",
+    check_step: bool = False,
     overwrite: bool = False,
     progress: bool = False,
 ) -> Results:
@@ -46,8 +47,10 @@ def run(
 
     With `out`, the summary, the traces and the report are written there, and runs that it already
     holds are not made again. `set` overrides keys by dotted name. Bad input raises InputError; a
-    run that fails is a row of the summary, with the cause as its status.
+    run that fails is a row of the summary, with the cause as its status. `check_step` repeats each
+    run at half the step, and adds to the summary how far each figure moves.
     """
+    set = {**(set or {}), "check_step": True} if check_step else set
     check_engine(engine)
     folder = None if out is None else Path(out).expanduser()
     if not isinstance(scenario, Mapping) and Path(scenario).suffix.lower() == ".fmu":

@@ -6,7 +6,9 @@ from typer.testing import CliRunner
 
 import wecfmi
 from cosim.blocks import archive
+from suppliers import SHAFT, case, drive_fmu, exact
 from wecfmi.cli.app import app
+from wecfmi.cli.listing import inspection
 from wecfmi.cosim.fmu import binary
 from wecfmi.hydro.coupled import Axis
 from wecfmi.plant.prepare import PlantSettings, prepare_plant
@@ -90,3 +92,13 @@ def test_an_fmu_that_cannot_run_here(library, cause):
     text = inspect(fmu_with(("f_u", "output", "N"), library=library))
     assert cause in text
     assert "As a controller: no: it does not run here" in text
+
+
+def test_a_drive_is_offered_as_a_pto_and_not_as_a_controller():
+    text = inspection(drive_fmu(), everything=False)
+    offered, controller = text.split("As a PTO: ")[1].split("As a controller: ")
+    table = tomllib.loads(offered.partition("\n")[2])["fmus"]["drive"]
+    found = wecfmi.run(case(table, step=0.02), jobs=1).summary.iloc[0]
+    right = exact(**SHAFT, step=0.02)["electrical_power_W"]
+    assert found.electrical_power_W == pytest.approx(right, rel=2e-3)
+    assert controller.startswith("no: it takes the force 'demand'")

@@ -13,6 +13,7 @@ from wecfmi.cosim.fmu.description import FLOATS, Description, Variable, describe
 from wecfmi.cosim.mapping import Wanted
 from wecfmi.cosim.units import conversion
 from wecfmi.errors import InputError
+from wecfmi.hydro.rotation import turned_unit
 from wecfmi.plant.ports import OPTIONAL, SIGNALS
 
 LISTED = 30  # variables of one kind, or findings
@@ -22,12 +23,21 @@ _CONTROLLER = {
     "f_u": Wanted("output", "N"),
     **{name: Wanted("input", SIGNALS[name].unit) for name in ("z", "v", "f_ex")},
 }
+_PTO = {
+    "f_u": Wanted("output", "N"),
+    "p_electrical": Wanted("output", "W"),
+    "demand": Wanted("input", "N"),
+    **{name: Wanted("input", unit) for name, unit in (("v", "m/s"), ("z", "m"), ("a", "m/s2"))},
+}
 # What other people call our signals.
 _HINTS = {
     "f_ex": r"exc|wave|f_?e",
     "f_u": r"pto|control|command|actuat|f_?u|\bu\b",
     "z": r"pos|heave|displ|stroke|\b[zxs]\b",
     "v": r"vel|speed|\bv\b",
+    "a": r"acc|\ba\b",
+    "demand": r"demand|set_?p|ref|command|cmd|request|desired|target|f_?u|\bu\b",
+    "p_electrical": r"elec|p_?(el|dc|ac|gen|grid|out)|power",
 }
 
 
@@ -39,7 +49,7 @@ def inspection(fmu: Path, everything: bool) -> str:
     findings = validate_fmu(str(fmu))
     lines += ["", f"Validation (FMPy): {len(findings) or 'no'} finding{'s' * (len(findings) != 1)}"]
     lines += _shortened([f"  {finding}" for finding in findings], limit)
-    for role, verdict in (("plant", _as_plant), ("controller", _as_controller)):
+    for role, verdict in (("plant", _as_plant), ("PTO", _as_pto), ("controller", _as_controller)):
         answer, *snippet = ["no: it does not run here"] if obstacle else verdict(description)
         lines += ["", f"As a {role}: {answer}", *(f"  {line}" for line in snippet)]
     # The FMU's text must not steer the terminal.
@@ -155,27 +165,32 @@ def _snippet(
     keys: Sequence[str],
     found: Mapping[str, Variable],
     wanted: Mapping[str, Wanted],
+    *,
+    by_causality: bool = False,
 ) -> list[str]:
-    renamed = []
+    """`by_causality` names all signals as inputs and outputs, and not just the renamed ones."""
+    tables: dict[str, list[str]] = {}
     for ours, variable in found.items():
-        name, unit = _toml(variable.name), wanted[ours].unit
+        name, (causality, unit, _) = _toml(variable.name), wanted[ours]
+        ours = "f_u" if ours == "demand" else ours
         if not variable.unit:
-            renamed.append(
-                f'{ours} = {{ name = {name}, sign = 1, unit = "{unit}" }}  # no unit stated'
-            )
-        elif variable.name != ours:
-            renamed.append(f"{ours} = {{ name = {name}, sign = 1 }}  # in {variable.unit}")
+            line = f'{ours} = {{ name = {name}, sign = 1, unit = "{unit}" }}  # no unit stated'
+        elif variable.name != ours or by_causality:
+            line = f"{ours} = {{ name = {name}, sign = 1 }}  # in {variable.unit}"
+        else:
+            continue
+        tables.setdefault(f"{causality}s" if by_causality else "variables", []).append(line)
     constants = [
         f"{_toml(variable.name)} = {_toml(0 if variable.start is None else variable.start)}"
         for variable in description.with_causality("input")
         if variable not in found.values()
     ]
     lines = ["", f"[{table}]", *keys]
-    if renamed:
-        lines += ["", f"[{table}.variables]  # sign = -1 where it counts downward", *renamed]
+    for name, renamed in sorted(tables.items()):
+        lines += ["", f"[{table}.{name}]  # sign = -1 where it counts downward", *renamed]
     if constants:
         lines += ["", f"[{table}.parameters]  # its other inputs, held constant", *constants]
-    return ["possibly; the names below are guesses" if renamed else "yes", *lines]
+    return ["possibly; the names below are guesses" if tables else "yes", *lines]
 
 
 def _lacking(found: Mapping[str, Variable], wanted: Mapping[str, Wanted]) -> list[str]:
@@ -198,12 +213,41 @@ def _as_plant(description: Description) -> list[str]:
     return _snippet(description, "plant", keys, found, _PLANT)
 
 
+def _demand(description: Description) -> Variable | None:
+    """An input that is a force, and not that of the waves."""
+    found = _guess(description, dict.fromkeys(("demand", "f_ex"), _PTO["demand"]))
+    for variable in found.values():
+        texts = f"{variable.name} {variable.description}".lower()
+        asked = re.search(_HINTS["demand"], texts)
+        if asked or (variable.unit and not re.search(_HINTS["f_ex"], texts)):
+            return variable
+    return None
+
+
+def _as_pto(description: Description) -> list[str]:
+    for turns in (False, True):
+        wanted = {
+            name: one._replace(unit=turned_unit(one.unit)) if turns else one
+            for name, one in _PTO.items()
+        }
+        found = _guess(description, wanted)
+        for name in found.keys() & {"p_electrical", "a", "z", "v"}:  # only on good evidence
+            if _score(found[name], name, wanted[name].unit) < 3:
+                del found[name]
+        if "f_u" in found and "demand" in found and (turns or _demand(description)):
+            keys = [f"file = {_toml(description.path.as_posix())}"]
+            if turns:
+                keys[0] += "  # for a PTO that turns"
+            return _snippet(description, "fmus.drive", keys, found, wanted, by_causality=True)
+    return ["no: it does not both take a force demand and give a force"]
+
+
 def _as_controller(description: Description) -> list[str]:
     found = _guess(description, _CONTROLLER)
     if "f_u" not in found:
         return _lacking(found, {"f_u": _CONTROLLER["f_u"]})
-    if any(variable.name == "f_u" for variable in description.with_causality("input")):
-        return ["no: it takes f_u as an input, as a plant or an actuator does"]
+    if demand := _demand(description):
+        return [f"no: it takes the force '{demand.name}', as a plant or a PTO does"]
     estimator = "exact" if "f_ex" in found else "none"
     keys = ['kind = "fmu"', f"file = {_toml(description.path.as_posix())}"]
     keys.append(f'estimator = "{estimator}"')

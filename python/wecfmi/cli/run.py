@@ -33,6 +33,9 @@ def run_command(
     engine: Annotated[
         Literal["native", "fmpy", "pyfmi"], typer.Option(help="The master that steps the FMUs.")
     ] = "native",
+    check_step: Annotated[
+        bool, typer.Option("--check-step", help="Also run at half the step, and give the changes.")
+    ] = False,
     overwrite: options.Overwrite = False,
 ) -> None:
     """Run a scenario or an SSP and write its summary, traces and report. Run it again to resume."""
@@ -46,6 +49,7 @@ def run_command(
             lanes=lanes,
             scheduler=scheduler,
             engine=engine,
+            check_step=check_step,
             overwrite=overwrite,
             progress=True,
         )

@@ -13,6 +13,7 @@ Scheme = Literal["gauss_seidel", "jacobi"]
 InterfaceName = Literal["model_exchange", "co_simulation"]
 Coupling = Literal["auto", "joined", "iterated", "held"]
 Engine = Literal["native", "fmpy", "pyfmi"]
+JACOBI = 'scheme = "jacobi"'  # as what holds a system's couplings
 
 
 class Port(NamedTuple):
@@ -71,6 +72,7 @@ class System:
     # The run's length, where a master is asked for one step more, to show what a controller does
     # at the very end. Other tools' FMUs may not be valid there, and do not take that step.
     steps: int | None = None
+    held_by: str = ""  # in words, what keeps every coupling "held", if anything does
 
     def part(self, name: str) -> Component:
         return next(part for part in self.components if part.name == name)

@@ -1,12 +1,16 @@
 """From a checked scenario to the closed loop of each of its controllers."""
 
 import copy
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
 from wecfmi.control.base import PlaybackSettings
+from wecfmi.cosim.coupling.methods import check_coupled
+from wecfmi.cosim.fmu.description import describe
 from wecfmi.errors import InputError
 from wecfmi.export.build import DEFAULT_TARGET, Target
+from wecfmi.hydro.coupled import Axis
 from wecfmi.loop.controllers import Controllers
 from wecfmi.loop.sea import ELEVATION
 from wecfmi.loop.seaway import Seaway, exposure, without_fade
@@ -20,6 +24,7 @@ from wecfmi.results.columns import prefixes
 from wecfmi.scenario.case import Scenario
 from wecfmi.scenario.clock import default_step
 from wecfmi.scenario.identity import fingerprint
+from wecfmi.scenario.partner import ExtraFmu
 from wecfmi.waves.record import SeaRecord
 
 _pushed: dict[str, Remarks] = {}  # what was said of each plant whose signs are right
@@ -32,7 +37,12 @@ class Bench:
         self.scenario, self.target = scenario, target
         self.remarks = Remarks()  # on the plant and the sea; they hold for each run
         with self.remarks.listening(pass_on=True):
-            self.plant = prepare_plant(scenario.plant, target, scenario.sea.main_heading)
+            self.plant = prepare_plant(
+                scenario.plant,
+                target,
+                scenario.sea.main_heading,
+                accelerations=scenario.takes_acceleration,
+            )
         self.step = scenario.step or default_step(self.plant.model)
 
     @cached_property
@@ -69,15 +79,10 @@ class Bench:
         """Only a loop that is `traced` spends time on the elevation."""
         ptos = self.plant.model.ptos
         sensing = sensor_stages(scenario.sensors, scenario.noise_seed, self.step, self.target, ptos)
+        extras = {name: _stages(name, extra, ptos) for name, extra in scenario.fmus.items()}
         acting: list[Stage] = []
-        for name, extra in scenario.fmus.items():
-            component, where = extra.component(name, sampled=False), f"fmus.{name}"
-            stages = acting if extra.acts else sensing
-            if extra.takes_all(ptos):
-                stages.append(Stage(component, *extra.ports(where, ptos)))
-                continue
-            for prefix, pto in zip(prefixes(ptos), ptos, strict=True):
-                stages.append(Stage(component, *extra.ports(where, [pto])).on(prefix))
+        for name, stages in extras.items():
+            (acting if scenario.fmus[name].acts else sensing).extend(stages)
         elevation = traced and self.record.elevation is not None
         wanted = [signal for stage in control.stages for signal in stage.inputs]
         sea = self.sea.component([*wanted, ELEVATION.name] if elevation else wanted)
@@ -91,9 +96,13 @@ class Bench:
             scheme=scenario.scheme,
             elevation=elevation,
         )
+        if scenario.fmus or not all(describe(p.fmu).is_ours for p in loop.system.components):
+            check_coupled(loop.system)
         plant = self.plant
         balanced = not plant.wave_signals and plant.positions.keys() == plant.waves.keys()
         outputs = further_outputs(plant.component, loop) if traced and self._is_users else {}
+        for part in (stage.component for stages in extras.values() for stage in stages if traced):
+            outputs |= further_outputs(part, loop, f"{part.name}.")
         return replace(loop, outputs=outputs, audited=balanced and self._is_users)
 
     def check_signs(self) -> None:
@@ -109,3 +118,14 @@ class Bench:
     @property
     def _is_users(self) -> bool:
         return bool(self.scenario.plant.file or self.scenario.plant.fmu)
+
+
+def _stages(name: str, extra: ExtraFmu, ptos: Sequence[Axis]) -> list[Stage]:
+    """One for all PTOs, or a copy on each."""
+    component, where = extra.block(name), f"fmus.{name}"
+    if extra.takes_all(ptos):
+        return [Stage(component, *extra.ports(where, ptos))]
+    return [
+        Stage(component, *extra.ports(where, [pto])).on(prefix)
+        for prefix, pto in zip(prefixes(ptos), ptos, strict=True)
+    ]

@@ -4,18 +4,23 @@ from array import array
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from wecfmi.cosim.engines.choice import observe
-from wecfmi.cosim.system import Engine, Probe
+from wecfmi.cosim.coupling.check import Figure, run_checked, step_for_others
+from wecfmi.cosim.coupling.methods import GROUPED
+from wecfmi.cosim.engines.choice import for_engine, observe
+from wecfmi.cosim.system import Engine, Probe, System
 from wecfmi.loop.statistics import OPTIONAL, Tally
 from wecfmi.loop.trace import OUTPUT, make_trace
 from wecfmi.loop.wiring import Loop, Tap
-from wecfmi.results.columns import combined, prefixes, split
+from wecfmi.results.columns import COUPLING_ERROR, combined, prefixes, sizes, split
 from wecfmi.results.outcome import Trace
 from wecfmi.scenario.clock import Clock
+
+TRIAL = 100.0  # s
 
 Progress = Callable[[float], None]
 """Told the share of a run that is done."""
@@ -26,6 +31,7 @@ class Measurement(NamedTuple):
     histogram: Sequence[int]
     trace: Trace | None
     wave_power: float | None = None  # W that the wave force puts in, where the loop is audited
+    parts: int = 1  # of the step, at each of which physical FMUs exchanged their values
 
 
 def measure(
@@ -36,15 +42,66 @@ def measure(
     engine: Engine = "native",
     progress: Progress = lambda share: None,
 ) -> Measurement:
-    """`z_max` is by PTO."""
+    """`z_max` is by PTO. A loop with a partner's physical FMU may be run more than once."""
+
+    def table(component: str) -> str | None:
+        is_plant = any(tap.port.component == component for tap in _positions(loop))
+        return None if is_plant else f"fmus.{component.partition('.')[0]}"
+
+    system = for_engine(replace(loop.system, steps=clock.steps), engine)
+    checked = run_checked(
+        system, partial(measure_once, loop, clock, z_max, engine), progress, table
+    )
+    measured = checked.result._replace(parts=checked.parts)
+    if checked.error_pct is not None:
+        measured.figures[COUPLING_ERROR] = checked.error_pct
+    return measured
+
+
+def trial_parts(loop: Loop, clock: Clock) -> int:
+    """For a loop that cannot be run twice: in how many parts a short trial of it took each step."""
+    return measure(loop, clock.shortened(TRIAL), z_max=[None] * len(loop.ptos)).parts
+
+
+def step_for_other_masters(loop: Loop, clock: Clock) -> str:
+    """What they need, by a short trial, if the loop's own step will not do."""
+    short = clock.shortened(TRIAL)
+    run = partial(measure_once, loop, short, [None] * len(loop.ptos), "native")
+    return step_for_others(replace(loop.system, steps=short.steps), run)
+
+
+def measure_once(
+    loop: Loop,
+    clock: Clock,
+    z_max: Sequence[float | None],
+    engine: Engine,
+    system: System,
+    parts: int,
+    progress: Progress,
+    *,
+    spare: bool,
+) -> tuple[Measurement, dict[str, Figure]]:
+    """The loop as `system` couples it; see `coupling.check.Runner`."""
+    loop = replace(loop, system=system)
+    clock = (replace(clock, stride=0) if spare else clock).cut(parts)
     probes = probes_of(loop, clock)
     tally = tally_for(loop, list(probes), clock, [z_max])
     # One step more than the run has, so that its last sample shows the forces applied from then on.
-    steps = observe(engine, loop.system, clock.steps + 1, list(probes.values()), tally.observer)
+    steps = observe(
+        "native" if spare else engine, system, clock.steps + 1, [*probes.values()], tally.observer
+    )
     with closing(steps):
         for done in steps:
             progress(min(done / clock.steps, 1.0))
-    return measurement(loop, clock, tally)
+    measured = measurement(loop, clock, tally)
+    return measured, {
+        name: Figure(measured.figures[name], size, "force_peak" in name)
+        for name, size in sizes(measured.figures).items()
+    }
+
+
+def _positions(loop: Loop) -> list[Tap]:
+    return [loop.plant[prefix + "z"] for prefix in prefixes(loop.ptos)]
 
 
 def tally_for(
@@ -70,7 +127,9 @@ def probes_of(loop: Loop, clock: Clock) -> dict[str, Probe]:
     probes: dict[str, Probe] = {}
     for prefix, lagging in zip(prefixes(loop.ptos), loop.lagging_force, strict=True):
         own = {k.removeprefix(prefix): tap for k, tap in loop.plant.items() if k.startswith(prefix)}
-        probes |= {prefix + name: probe for name, probe in _port_probes(own, lagging).items()}
+        grouped = loop.system.part(own["z"].port.component).coupling in GROUPED
+        ports = _port_probes(own, lagging=lagging and not grouped, grouped=grouped)
+        probes |= {prefix + name: probe for name, probe in ports.items()}
     for force, position in _wave_work(loop):
         probes |= {name: _probe(loop.plant[name]) for name in (force, position)}
         probes[f"{position}_next"] = _probe(loop.plant[position], True)
@@ -90,16 +149,22 @@ def _wave_work(loop: Loop) -> list[tuple[str, str]]:
     return [(loop.naming.force.format(name), loop.naming.position.format(name)) for name in names]
 
 
-def _port_probes(plant: Mapping[str, Tap], lagging: bool) -> dict[str, Probe]:
+def _port_probes(plant: Mapping[str, Tap], *, lagging: bool, grouped: bool) -> dict[str, Probe]:
+    """A plant that is `grouped` with other FMUs gives the means over the step."""
     probes = {name: _probe(plant[name]) for name in ("z", "v", "f_ex")}
-    probes["force"] = _probe(plant["f_pto"], True) if "f_pto" in plant else _probe(plant["f_u"])
+    probes["force"] = _mean(plant["f_pto"]) if "f_pto" in plant else _probe(plant["f_u"])
     probes["z_next"] = _probe(plant["z"], True)
     if lagging:
         probes["force_before"] = _probe(plant["f_pto"])
-    if "p_electrical" in plant:
-        probes["v_next"] = _probe(plant["v"], True)
-        probes["p_electrical"] = _probe(plant["p_electrical"], True)
+    if power := plant.get("p_electrical"):
+        if not grouped and power.port.component == plant["v"].port.component:
+            probes["v_next"] = _probe(plant["v"], True)
+        probes["p_electrical"] = _mean(power)
     return probes
+
+
+def _mean(tap: Tap) -> Probe:
+    return replace(_probe(tap, True), mean=True)
 
 
 def _probe(tap: Tap, after: bool = False) -> Probe:

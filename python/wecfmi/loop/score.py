@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from wecfmi.control.base import ControllerSettings
+from wecfmi.cosim.coupling.methods import physical_links
 from wecfmi.cosim.exchange.stepper import solver_library
 from wecfmi.cosim.fmu.binary import library_file
 from wecfmi.cosim.fmu.description import describe
@@ -30,11 +31,12 @@ def limits_of(settings: ControllerSettings, ptos: Sequence[Axis]) -> dict[str, f
 
 def begin(system: System, engine: Engine, progress: Progress) -> None:
     """The first progress starts the watch for a hang, so sources are compiled before it."""
-    for part in system.components if engine == "native" else ():
-        description = describe(part.fmu, part.interface)
+    descriptions = [describe(part.fmu, part.interface) for part in system.components]
+    coupled = bool(physical_links(system))  # then the native engine checks any other
+    for description in descriptions if engine == "native" or coupled else ():
         if not description.python_module:
             library_file(description)
-        if description.exchanged:
+        if description.exchanged or coupled:
             solver_library()
     progress(0.0)
 

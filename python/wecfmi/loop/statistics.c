@@ -22,7 +22,7 @@ enum { BINS = 500 };
 typedef struct {
     int64_t lanes, probes, ports, averaged, works;
     int64_t first_counted, end, stride, next_sample, samples_taken;
-    double diverged;
+    double diverged, rate;           /* the second is the steps in a second */
     const int64_t *columns;          /* [port][COLUMNS]; negative where there is none */
     const int64_t *averaged_columns; /* [averaged] */
     const int64_t *work_columns;     /* [work][force, position, next position] */
@@ -46,7 +46,7 @@ HOT REAL work(const double *restrict row, const int64_t *offset) {
 
 /* `row` and `histogram` start at the first lane of a vector. */
 HOT void count(const double *restrict row, const int64_t *offset, REAL *restrict total,
-               int64_t *restrict histogram) {
+               int64_t *restrict histogram, double rate) {
     const REAL z = PROBE(Z), force = PROBE(FORCE), size = OP(fabs)(z);
     total[WORK] -= work(row, offset);
     total[FORCE2] += force * force;
@@ -64,8 +64,10 @@ HOT void count(const double *restrict row, const int64_t *offset, REAL *restrict
     EACH_LANE (l)
         histogram[l * BINS + (int)LANE(bin, l)]++;
 
+    /* The electrical power is that at the end of the step, or without V_NEXT its mean. */
     if (offset[P_ELECTRICAL] >= 0)
-        total[LOSS] += -force * PROBE(V_NEXT) - PROBE(P_ELECTRICAL);
+        total[LOSS] += (offset[V_NEXT] >= 0 ? -force * PROBE(V_NEXT) : -rate * work(row, offset)) -
+                       PROBE(P_ELECTRICAL);
     if (offset[F_HAT] >= 0) {
         const REAL f_ex = PROBE(F_EX);
         total[WAVE2] += f_ex * f_ex;
@@ -100,7 +102,7 @@ EXPORTED int tally(Tally *restrict self, const double *restrict row, int64_t num
             const REAL z = *(const REAL *)(row + lane + offset[Z]);
             least = OP(lesser)(total[REACH] = OP(greater)(OP(fabs)(z), total[REACH]), least);
             if (counted)
-                count(row + lane, offset, total, histogram + lane * BINS);
+                count(row + lane, offset, total, histogram + lane * BINS, self->rate);
         }
         for (int64_t lane = 0; self->energies && lane < lanes; lane += WIDTH)
             AT(self->energies + lane, port) -= work(row + lane, offset);

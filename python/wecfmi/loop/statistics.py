@@ -43,7 +43,7 @@ class _Memory(ctypes.Structure):
     _fields_ = (
         *((name, ctypes.c_int64) for name in ("lanes", "probes", "ports", "averaged", "works")),
         *((name, ctypes.c_int64) for name in ("first", "end", "stride", "next_sample", "taken")),
-        ("diverged", ctypes.c_double),
+        *((name, ctypes.c_double) for name in ("diverged", "rate")),
         ("arrays", ctypes.c_void_p * 7),
         ("energies", ctypes.c_void_p),
     )
@@ -89,7 +89,7 @@ class Tally:
         self._memory = _Memory(
             *(lanes, len(probes), len(ports), len(self._averaged), len(works)),
             *(clock.first_counted, clock.steps, clock.stride, 0 if samples else -1, 0),
-            DIVERGED,
+            *(DIVERGED, 1 / clock.step),
             tuple(each.ctypes.data for each in arrays),
         )
         self._energies = aligned_zeros(1 + samples, len(ports), lanes)

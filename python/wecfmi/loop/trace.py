@@ -18,7 +18,7 @@ from wecfmi.results.columns import prefixes
 from wecfmi.results.outcome import Series, Trace
 from wecfmi.waves.record import Reals
 
-OUTPUT = "output of the plant: "  # before the name of such a probe
+OUTPUT = "further output: "  # before the name of such a probe
 MOST_OUTPUTS = 100
 _BY_LETTER = {"z": "m", "v": "m/s", "f": "N"}  # a partner's own unit has been converted to these
 
@@ -56,22 +56,23 @@ def make_trace(loop: Loop, interval: float, samples: Mapping[str, Reals]) -> Tra
     return trace
 
 
-def further_outputs(plant: Component, loop: Loop) -> dict[str, Tap]:
-    """The outputs of a user's plant that are none of our signals."""
-    used = {tap.port for tap in loop.plant.values()}
+def further_outputs(part: Component, loop: Loop, prefix: str = "") -> dict[str, Tap]:
+    """The outputs of a user's FMU that are none of our signals, with `prefix` before each name."""
+    used = {tap.port for tap in (*loop.plant.values(), *loop.signals.values())}
+    used |= {link.source for link in loop.system.connections}
     names = [
         name
-        for name, variable in describe(plant.fmu, plant.interface).variables.items()
+        for name, variable in describe(part.fmu, part.interface).variables.items()
         if variable.causality == "output" and variable.type in NUMBERS and variable.size == 1
-        if Port(plant.name, name) not in used
+        if Port(part.name, name) not in used
     ]
     if len(names) > MOST_OUTPUTS:
-        note(f"the plant has {len(names)} further outputs; traces hold the first {MOST_OUTPUTS}")
-    return {name: Tap(Port(plant.name, name)) for name in names[:MOST_OUTPUTS]}
+        note(f"{part.name} has {len(names)} further outputs; traces hold the first {MOST_OUTPUTS}")
+    return {prefix + name: Tap(Port(part.name, name)) for name in names[:MOST_OUTPUTS]}
 
 
 def _variable(loop: Loop, port: Port) -> Variable:
-    [component] = (one for one in loop.system.components if one.name == port.component)
+    component = loop.system.part(port.component)
     return describe(component.fmu, component.interface).variables[port.variable]
 
 

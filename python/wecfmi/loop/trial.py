@@ -10,7 +10,9 @@ from wecfmi.loop.doubts import check_energy, end_energy, say_doubts
 from wecfmi.loop.lanes import lane_shape
 from wecfmi.loop.measure import Measurement, Progress, measure, probes_of
 from wecfmi.loop.score import begin, judge, limits_of, strokes
+from wecfmi.results.columns import sizes
 from wecfmi.results.outcome import Outcome
+from wecfmi.results.step_check import step_changes
 from wecfmi.scenario.case import Scenario
 from wecfmi.scenario.clock import make_clock
 
@@ -26,6 +28,7 @@ class Trial:
         progress: Progress,
     ) -> None:
         self._plant, self._scenario, self._engine = bench.plant, scenario, engine
+        self._controller = controller
         self._settings = scenario.controllers[controller]
         self.clock = make_clock(scenario, bench.step, bench.plant.model, keep_trace)
         self._hs = bench.record.hs
@@ -63,8 +66,25 @@ class Trial:
         figures |= self._alone.figures(
             measured.figures["mean_power_W"], self._engine, lambda _: self._progress(1.0)
         )
+        if self._scenario.check_step:
+            figures |= step_changes(
+                figures, sizes(figures), self.clock.step, self._at_half_the_step
+            )
         return replace(
             outcome,
             figures=figures | end_energy(plant, figures, self._scenario.window),
             parameters={**outcome.parameters, **self._control.parameters},
         )
+
+    def _at_half_the_step(self) -> dict[str, float]:
+        finer = self._scenario.model_copy(update={"step": self.clock.step / 2})
+        bench = Bench(finer)
+        clock = make_clock(finer, bench.step, bench.plant.model, keep_trace=False)
+        loop = bench.loop(finer, bench.control(finer, self._controller))
+        return measure(
+            loop,
+            clock,
+            z_max=self.z_max,
+            engine=self._engine,
+            progress=lambda _: self._progress(1.0),
+        ).figures

@@ -8,12 +8,14 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
-from wecfmi.cosim.system import Component, Connection, Port, Scheme, System
+from wecfmi.cosim.system import JACOBI, Component, Connection, Port, Scheme, System
+from wecfmi.errors import InputError
 from wecfmi.export.build import Target
 from wecfmi.export.sources import sensor_fmu
 from wecfmi.hydro.coupled import ONE_BODY, Axis, Naming
 from wecfmi.loop.sea import ELEVATION
 from wecfmi.plant.prepare import Plant
+from wecfmi.remarks import note
 from wecfmi.results.columns import prefixes, split
 from wecfmi.scenario.case import Sensors
 
@@ -91,7 +93,7 @@ class Loop:
     ptos: Sequence[Axis] = ONE_PTO
     coordinates: Sequence[Axis] = ONE_COORDINATE
     naming: Naming = ONE_BODY
-    outputs: Mapping[str, Tap] = field(default_factory=dict)  # a user's plant's further ones
+    outputs: Mapping[str, Tap] = field(default_factory=dict)  # those of users' FMUs, for the trace
     audited: bool = False  # whether the waves' work is summed, to check a user's plant against
 
 
@@ -141,7 +143,7 @@ def close_loop(
     """In Gauss-Seidel order, every stage works on the state at t, and its force acts from t on."""
     body, ptos = plant.component.name, plant.model.ptos
     at_plant = _plant_taps(plant, sea.name)
-    truth = {name: tap for name, tap in at_plant.items() if split(name)[1] in ("z", "v")}
+    truth = {name: tap for name, tap in at_plant.items() if split(name)[1] in ("z", "v", "a")}
     for name in (prefix + force for prefix in prefixes(ptos) for force in ("f_ex", "f_held")):
         truth[name] = Tap(Port(sea.name, name))
     # An estimator that stands before the controller gets the force of the step before.
@@ -155,9 +157,17 @@ def close_loop(
     def add(stages: Sequence[Stage], renamed: Mapping[str, str]) -> None:
         for stage in stages:
             for signal, port in stage.inputs.items():
+                if signal not in current:
+                    raise InputError(
+                        f"{stage.component.name} takes the acceleration, which the plant does not "
+                        "give; name its output for that as plant.variables.a"
+                    )
                 connect(current[signal], stage.tap(port))
             for signal, port in stage.outputs.items():
                 prefix, name = split(signal)
+                if name == "p_electrical" and signal in signals:
+                    first = signals[signal].port.component
+                    raise InputError(f"{first} and {stage.component.name} both give {signal}")
                 current[signal] = signals[prefix + renamed.get(name, name)] = stage.tap(port)
 
     add(sensing, {"z": "z_measured", "v": "v_measured"})
@@ -165,16 +175,20 @@ def close_loop(
         current[name + SENSED] = current[name]
     add(control.stages, {"z": "z_hat", "v": "v_hat", "f_ex": "f_hat", "f_u": "f_command"})
     current |= truth  # an actuator feels the real motion
-    add(acting, {})
     delays = delay_stages(plant, step)
-    for line in delays:  # f_u stays the force asked for
-        [(signal, port)] = line.outputs.items()
-        connect(line.tap(port), at_plant[signal])
-        at_plant[signal] = line.tap(line.inputs[signal])
+    add([*delays, *acting], {})  # it is the demand that comes late, and not a PTO's own inertia
     for prefix in prefixes(ptos):
-        connect(current[prefix + "f_u"], at_plant[prefix + "f_u"])
-        # The plant's input already shows the last of the two.
-        del signals[prefix + ("f_u" if prefix + "f_u" in signals else "f_command")]
+        force = prefix + "f_u"
+        connect(current[force], at_plant[force])
+        signals.pop(force, None)  # the plant's input shows it
+        if not any(force in stage.outputs for stage in acting):
+            del signals[prefix + "f_command"]
+            for line in (line for line in delays if force in line.inputs):
+                at_plant[force] = line.tap(line.inputs[force])  # f_u stays the force asked for
+        if supplied := signals.pop(prefix + "p_electrical", None):
+            if prefix + "p_electrical" in at_plant:
+                note(f"the electrical power is {supplied.port}, and not the plant's own")
+            at_plant[prefix + "p_electrical"] = supplied
     for name in map(plant.model.naming.force.format, plant.waves):
         connect(Tap(Port(sea.name, name)), at_plant[name])
     for name in plant.wave_signals:
@@ -183,9 +197,10 @@ def close_loop(
         at_plant[ELEVATION.name] = Tap(Port(sea.name, ELEVATION.name))
 
     started = replace(plant.component, values={**plant.component.values, **control.start})
-    stages = [*sensing, *control.stages, *acting, *delays]
+    stages = [*sensing, *control.stages, *delays, *acting]
     components = (*(stage.component for stage in stages), started, sea)
-    system = System(components, tuple(connections), step, scheme)
+    held_by = JACOBI if scheme == "jacobi" else ""
+    system = System(components, tuple(connections), step, scheme, held_by=held_by)
     lagging, model = [not take_off.held for take_off in plant.take_offs], plant.model
     return Loop(system, at_plant, signals, lagging, ptos, model.coordinates, model.naming)
 

@@ -60,6 +60,7 @@ def _percent(name: str) -> Callable[[Sums], float]:
 
 
 ALONE, INTERACTION = "alone_power_W", "interaction_factor"
+COUPLING_ERROR, STEP_CHANGE = "coupling_error_pct", "step_change_pct"
 COLUMNS = (
     Column("mean_power_W", "Power", "W", _power, over_ptos=sum),
     Column("share_of_optimum_pct", "Share of optimum", "%"),
@@ -81,12 +82,15 @@ COLUMNS = (
     ),
     Column("fallback_pct", "Damper stood in", "% of time", _percent("fallback"), "fallback"),
     Column("guarded_pct", "Guard acted", "% of time", _percent("guarded"), "guarded"),
+    Column(COUPLING_ERROR, "Coupling error", "%", over_runs="max"),
+    Column(STEP_CHANGE, "Change at half the step", "%", over_runs="max"),
     Column("optimum_gap_pct", "Gap to bound", "%", over_runs="max"),
 )
 TURNING = {one.name: one.turned().name for one in COLUMNS if one.turned() != one}
 BY_NAME = {each.name: each for one in COLUMNS for each in (one, one.turned())}
 LIMITS = {"z_max": "z_peak_m", "v_limit": "v_peak_m_s", "force_max": "force_peak_N"}
 PEAKS = tuple(name for peak in LIMITS.values() for name in (peak, TURNING[peak]))
+MAIN = ("mean_power_W", "electrical_power_W", *PEAKS, "force_rms_N", TURNING["force_rms_N"])
 
 
 def prefixes(ptos: Sequence[Axis]) -> list[str]:
@@ -127,6 +131,23 @@ def peak_for(limit: str, figures: Mapping[str, Any]) -> float:
     prefix, name = split(limit)
     column = LIMITS[name]
     return figures.get(prefix + TURNING[column]) or figures.get(prefix + column, 0.0)
+
+
+def sizes(figures: Mapping[str, Any]) -> dict[str, float]:
+    """For the main figures of a run, what a change of each is a share of.
+
+    That is the figure itself, but for a power that is next to nothing beside force times speed.
+    """
+    found = {}
+    for name, value in figures.items():
+        prefix, column = split(name)
+        if column in MAIN and math.isfinite(value):
+            apparent = peak_for(prefix + "force_max", figures) * peak_for(
+                prefix + "v_limit", figures
+            )
+            least = 0.01 * apparent if column.endswith("_W") and math.isfinite(apparent) else 0.0
+            found[name] = max(abs(value), least)
+    return found
 
 
 def pto_names(columns: Sequence[str]) -> list[str]:

@@ -40,7 +40,9 @@ class Task:
         """The same for tasks that share plant and sea."""
         scenario, of = self.scenario, known or Fingerprints()
         times = scenario.duration, scenario.settle, scenario.step, scenario.fade
-        return digest(f"{of(scenario.plant)} {of(scenario.sea)} {times}")
+        return digest(
+            f"{of(scenario.plant)} {of(scenario.sea)} {times} {scenario.takes_acceleration}"
+        )
 
     def key(self, bench_key: str, of: Fingerprints) -> str:
         """The same for tasks that give the same result."""
@@ -50,7 +52,7 @@ class Task:
         )
         sensors = None if blind else of(scenario.sensors)
         fmus = [(name, of(table)) for name, table in scenario.fmus.items()]
-        master = scenario.scheme, self.engine, scenario.output.interval
+        master = scenario.scheme, self.engine, scenario.output.interval, scenario.check_step
         return digest(f"{bench_key} {of(self.settings)} {sensors} {fmus} {master}")
 
 

@@ -127,6 +127,7 @@ class Scenario(Table):
     step: float | None = key(None, "s", "Communication step and sample time", ge=1e-6)
     ramp: float | None = key(None, "s", "Time over which the wave force fades in", ge=0)
     scheme: Scheme = key("gauss_seidel", "", "Order in which the master steps the FMUs")
+    check_step: bool = key(False, "", "Repeat each run at half the step, and give the changes")
     timeout: float = key(30.0, "s", "Wall time without progress that counts as a hang", gt=0)
     plant: PlantSettings = PlantSettings()
     sea: Annotated[SerializeAsAny[SeaTable], BeforeValidator(_sea)]
@@ -161,6 +162,10 @@ class Scenario(Table):
     def fade(self) -> float:
         """The ramp in s. By default no figure counts it."""
         return min(20.0, self.settle) if self.ramp is None else self.ramp
+
+    @property
+    def takes_acceleration(self) -> bool:
+        return any(fmu.takes_acceleration for fmu in self.fmus.values())
 
     @property
     def noise_seed(self) -> int:

@@ -20,6 +20,16 @@ class Clock:
     first_counted: int
     stride: int = 0  # steps between stored samples; 0 stores none
 
+    def cut(self, parts: int) -> "Clock":
+        """The same times, with each step in so many parts."""
+        counts = (parts * count for count in (self.steps, self.first_counted, self.stride))
+        return Clock(self.step / parts, *counts)
+
+    def shortened(self, duration: float) -> "Clock":
+        """For a trial of a loop that is at most so long, and of which the second half counts."""
+        steps = min(self.steps, max(2, round(duration / self.step)))
+        return Clock(self.step, steps, min(self.first_counted, steps // 2))
+
 
 def default_step(device: CoupledDevice) -> float:
     """1 ms, or the next shorter of 0.5, 0.2, 0.1... ms that keeps a faster device in proportion."""

@@ -1,6 +1,7 @@
 """A partner's FMU as a controller, or as an extra block in the loop."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, JsonValue, field_validator, model_validator
@@ -8,13 +9,15 @@ from pydantic import BeforeValidator, JsonValue, field_validator, model_validato
 from wecfmi.control.base import EstimatingSettings
 from wecfmi.cosim.fmu.description import Description, describe
 from wecfmi.cosim.mapping import Signal, Wanted, resolve
-from wecfmi.cosim.system import Component, InterfaceName, Value
+from wecfmi.cosim.system import Component, Coupling, InterfaceName, Value
 from wecfmi.errors import InputError, suggest
 from wecfmi.hydro.coupled import Axis
 from wecfmi.results.columns import prefixes, split
 from wecfmi.settings import InputPath, Table, flatten_table, key, key_error
 
 UNITS = {"z": "m", "v": "m/s", "f_ex": "N", "f_u": "N"}
+TAKEN, GIVEN = ("z", "v", "a", "f_ex", "f_u"), ("z", "v", "f_u", "p_electrical")  # by an extra FMU
+_EXTRA_UNITS = UNITS | {"a": "m/s2", "p_electrical": "W"}
 Ports = dict[str, tuple[str, float]]
 
 
@@ -24,7 +27,7 @@ def _by_dotted_name(table: Any) -> Any:
         return table
     flat: dict[str, Any] = {}
     for name, value in table.items():
-        of_pto = isinstance(value, dict) and value.keys() & UNITS.keys()
+        of_pto = isinstance(value, dict) and value.keys() & _EXTRA_UNITS.keys()
         flat |= {f"{name}.{key}": one for key, one in value.items()} if of_pto else {name: value}
     return flat
 
@@ -35,9 +38,18 @@ Signals = Annotated[dict[str, Signal], BeforeValidator(_by_dotted_name)]
 class PartnerFmu(Table):
     file: InputPath = key(..., "", "The FMU")
     parameters: dict[str, JsonValue] = key({}, "", "Start values, by the FMU's names and units")
-    step: float | None = key(None, "s", "A slower rate: a multiple of the scenario's step", gt=0)
+    step: float | None = key(
+        None, "s", "Its own step, longer or shorter; by default the FMU's fixed step, if any", gt=0
+    )
     interface: InterfaceName | None = key(
         None, "", "Of an FMU that offers both; by default Model Exchange if it has events"
+    )
+    tolerance: float | None = key(
+        None,
+        "",
+        "Relative, for its solver; by default the FMU's, or 1e-8 in Model Exchange",
+        ge=1e-14,
+        le=0.1,
     )
 
     @field_validator("parameters")
@@ -51,7 +63,8 @@ class PartnerFmu(Table):
 
     def component(self, name: str, *, sampled: bool) -> Component:
         values = flatten_table(self.parameters)
-        return Component(name, self.file, values, {}, self.step, sampled, self.interface)
+        part = Component(name, self.file, values, {}, self.step, sampled, self.interface)
+        return replace(part, tolerance=self.tolerance)
 
 
 class FmuSettings(EstimatingSettings, PartnerFmu):
@@ -90,20 +103,36 @@ class FmuSettings(EstimatingSettings, PartnerFmu):
 class ExtraFmu(PartnerFmu):
     """[fmus.NAME]: it acts after the controller if it puts out f_u, and otherwise before."""
 
-    inputs: Signals = key(..., "", "Its variables that take z, v, f_ex or f_u")
-    outputs: Signals = key(..., "", "Its variables that replace z, v or f_u")
+    inputs: Signals = key(..., "", "Its variables that take z, v, a, f_ex or the demand f_u")
+    outputs: Signals = key(..., "", "Its variables that give z and v, or f_u and p_electrical")
+    coupling: Coupling = key(
+        "auto", "", "With the plant; auto is joined if it can be, else iterated, else held finely"
+    )
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        for table, known in (("inputs", UNITS.keys()), ("outputs", UNITS.keys() - {"f_ex"})):
+        for table, known in (("inputs", TAKEN), ("outputs", GIVEN)):
             for name in getattr(self, table):
                 if (signal := split(name)[1]) not in known:
                     raise key_error(f"{table}.{name}", f"unknown signal; {suggest(signal, known)}")
-        if not self.outputs or (self.acts and len(_kinds(self.outputs)) > 1):
-            raise key_error("outputs", "give f_u for an actuator, or z, v or both for a sensor")
+        allowed = {"f_u", "p_electrical"} if self.acts else {"z", "v"}
+        if not self.outputs or _kinds(self.outputs) - allowed:
+            raise key_error(
+                "outputs",
+                "give f_u, and p_electrical too if it has that; or z, v or both for a sensor",
+            )
         if "f_u" in _kinds(self.inputs) and not self.acts:
             raise key_error("inputs.f_u", "only an FMU that puts out f_u can take it")
         return self
+
+    @property
+    def takes_acceleration(self) -> bool:
+        return "a" in _kinds(self.inputs)
+
+    def block(self, name: str) -> Component:
+        """A sensor belongs to the sampled side of the loop, unless it is to be solved for."""
+        sampled = not self.acts and self.coupling in ("auto", "held")
+        return replace(self.component(name, sampled=sampled), coupling=self.coupling)
 
     @property
     def acts(self) -> bool:
@@ -114,7 +143,7 @@ class ExtraFmu(PartnerFmu):
         return any("." in name for name in (*self.inputs, *self.outputs))
 
     def ports(self, where: str, ptos: Sequence[Axis]) -> tuple[Ports, Ports]:
-        description, units = describe(self.file), _units(ptos)
+        description, units = describe(self.file), _units(ptos, _EXTRA_UNITS)
         takes = {name: Wanted("input", *unit) for name, unit in units.items()}
         gives = {name: Wanted("output", *unit) for name, unit in units.items()}
         inputs = _given(description, takes, self.inputs, f"{where}.inputs")
@@ -122,11 +151,11 @@ class ExtraFmu(PartnerFmu):
         return inputs, _given(description, gives, self.outputs, f"{where}.outputs")
 
 
-def _units(ptos: Sequence[Axis]) -> dict[str, tuple[str, ...]]:
+def _units(ptos: Sequence[Axis], units: Mapping[str, str] = UNITS) -> dict[str, tuple[str, ...]]:
     return {
         prefix + name: pto.units(unit)
         for prefix, pto in zip(prefixes(ptos), ptos, strict=True)
-        for name, unit in UNITS.items()
+        for name, unit in units.items()
     }
 
 

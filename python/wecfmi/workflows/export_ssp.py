@@ -9,7 +9,7 @@ from pathlib import Path
 
 from wecfmi.control.base import ControllerSettings
 from wecfmi.control.python_class import HostedSettings
-from wecfmi.cosim.checks import check, period
+from wecfmi.cosim.coupling.methods import check_coupled, with_fixed_steps
 from wecfmi.cosim.fmu.description import describe
 from wecfmi.cosim.ssp.names import DEFAULT_SSD
 from wecfmi.cosim.ssp.write import Variant, write_ssp
@@ -19,6 +19,7 @@ from wecfmi.export.build import Target, copy_fmu
 from wecfmi.export.model import ScaledPort
 from wecfmi.loop.annotation import Notes, seal
 from wecfmi.loop.assemble import Bench
+from wecfmi.loop.measure import step_for_other_masters
 from wecfmi.loop.score import limits_of
 from wecfmi.loop.wiring import Tap
 from wecfmi.plant.backend import handed_on
@@ -113,7 +114,7 @@ class _Exporter:
         loop = bench.loop(scenario, control, traced=True)
         hosted = {one.component.name: one.standalone for one in control.stages if one.standalone}
         compiled = {part.name for part in loop.system.components if self._is_compiled(part)}
-        plain = PlainConnections(loop.system, compiled, bench.target)
+        plain = PlainConnections(with_fixed_steps(loop.system), compiled, bench.target)
         if plain.gains:
             self._caution(
                 "a sign or a unit changes between two FMUs that wecfmi did not compile, so a gain "
@@ -130,7 +131,12 @@ class _Exporter:
                 for link in plain.system.connections
             ),
         )
-        check(system)
+        check_coupled(system)
+        if needed := step_for_other_masters(loop, clock):
+            self._caution(
+                f"other masters pass values once a step, and at {bench.step:g} s that gets this "
+                f"coupling wrong; for {name} they need {needed}"
+            )
         notes = Notes(
             title=self.title,
             controller=name,
@@ -188,8 +194,11 @@ class _Exporter:
         if self.rebuilt_plant and part.name == self.bench.plant.component.name:
             return replace(renamed, fmu=self.rebuilt_plant)
         if not (hosted or self._is_compiled(part)):
-            if period(part, self.bench.step) > 1:
-                self._caution(f"other tools will step {part.name} at every step, not at its own")
+            if part.step and not math.isclose(part.step, self.bench.step):
+                self._caution(
+                    f"other tools will step {part.name} at every step, not at its own of "
+                    f"{part.step:g} s"
+                )
             if part.values:
                 self._caution(
                     f"{part.name} is another tool's FMU and is copied as it is, so its parameters "

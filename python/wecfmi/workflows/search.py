@@ -73,7 +73,10 @@ class Search:
         if not first.ok:
             raise (InputError if first.bad_input else RunError)(f"{name}: {first.status}")
         if goal.power not in first.figures:
-            raise InputError(f"{document.name}: the electrical power needs a [plant.pto] table")
+            raise InputError(
+                f"{document.name}: the electrical power needs a [plant.pto] table, or an FMU "
+                "that gives p_electrical"
+            )
         # What the controller designed is held, so that it does not tune itself for each candidate.
         self._designed: dict[str, float] = {}
         self._copies: dict[str, dict[str, float]] = defaultdict(dict)  # a key's values, by PTO

@@ -40,7 +40,7 @@ Progress = Callable[[float], None]
 class Figure(NamedTuple):
     value: float
     size: float  # that a change is a share of
-    peak: bool = False
+    rings: bool = False  # whether ringing would show in it
 
 
 class Runner(Protocol[Result_co]):
@@ -65,6 +65,10 @@ class _Run(Generic[Result]):
     figures: Mapping[str, Figure] | None = None
     failure: RunError | None = None
     reached: float = 0.0  # the share of the run that it got through
+
+    def taken(self) -> Result:
+        assert self.result is not None
+        return self.result
 
     def changes(self, other: "_Run[Result]") -> dict[str, float]:
         """By how much each of its figures is above the other run's, as a share."""
@@ -91,6 +95,19 @@ def run_checked(
     return _Check(with_fixed_steps(system), run, progress, table).checked()
 
 
+def step_for_others(system: System, run: Runner[Result]) -> str:
+    """What a master needs that passes values once a step; nothing if this step will do."""
+    with Remarks().listening():
+        plain = with_fixed_steps(replace(system, scheme="jacobi", held_by="other masters"))
+        check = _Check(plain, run, lambda _: None, lambda _: None)
+        if not check.flexible:
+            return ""
+        best, error = check.refined(spare=True, most_steps=MOST_STEPS // 20)
+    if error > TOLERATED:
+        return f"a step well below {best.system.step:g} s, or to integrate the FMUs as one model"
+    return f"a step of {best.system.step:g} s" if best.parts > 1 else ""
+
+
 class _Check(Generic[Result]):
     def __init__(
         self,
@@ -108,7 +125,7 @@ class _Check(Generic[Result]):
         # Those whose exchange can be made finer, and those among them that the user has pinned.
         self.flexible = ends(link for link in self.links if not ends([link]) & self.rigid)
         given = map(system.part, self.flexible)
-        self.pinned = {part.name for part in given if part.step or part.coupling == "held"}
+        self.pinned = {p.name for p in given if p.step or p.coupling == "held" or system.held_by}
         self._shown = 0.0
 
     def checked(self) -> Checked[Result]:
@@ -116,7 +133,7 @@ class _Check(Generic[Result]):
             result, _ = self._run(self.first, self.parts, self._progress, spare=False)
             return Checked(result, 0.0 if solved_links(self.first) else None, self.parts)
         if self.flexible and not self.pinned:
-            best, error, better = self.refined(spare=False)
+            (best, error), better = self.refined(spare=False), None
         else:
             best = self._attempt(self.system, self.parts, spare=False)
             error, better = (0.0, None) if best.failure else self._judged(best)
@@ -125,16 +142,19 @@ class _Check(Generic[Result]):
             raise self._explained(best)
         if self.rigid and (better is None or stepwise_links(better.system)):
             coarser = self._attempt(self._doubled(), best.parts, spare=True)
+            if any(
+                "algebraic loop" in text for text in (*coarser.said.warnings, str(coarser.failure))
+            ):
+                note(
+                    f"no coupling error is given: {self._subject} must take every step to solve a loop"
+                )
+                return Checked(best.taken(), math.nan, best.parts)
             error += coarser.distance(best)
         if not error <= TOLERATED:
             warn(self._complaint(best, error, better))
         elif best.parts > self.parts:
-            note(
-                f"{self._subject} exchanged values every {best.system.step:g} s, which the "
-                f"coupling needs; {self._key('step')} = {best.system.step:g} would save the search"
-            )
-        assert best.result is not None
-        return Checked(best.result, 100 * error if math.isfinite(error) else math.nan, best.parts)
+            note(f"the coupling of {self._subject} needed a step of {best.system.step:.3g} s")
+        return Checked(best.taken(), 100 * error if math.isfinite(error) else math.nan, best.parts)
 
     def _attempt(self, system: System, parts: int, *, spare: bool) -> _Run[Result]:
         """What is said in a run that is then dropped must not reach the user."""
@@ -164,20 +184,19 @@ class _Check(Generic[Result]):
         blind = (one for one in self._impulses(system) if one.resolving_step < math.inf)
         return min(1.0, max((one.lost for one in blind), default=0.0))
 
-    def refined(self, *, spare: bool) -> tuple[_Run[Result], float, _Run[Result] | None]:
-        """Halve the step of the exchange until the figures stand: the run, its error, and the one
-        that it was held against."""
+    def refined(self, *, spare: bool, most_steps: int = MOST_STEPS) -> tuple[_Run[Result], float]:
+        """Halve the step of the exchange until the figures stand. Returns the error too."""
         steps = self.system.steps or 1
-        most = max(2 * self.parts, min(MOST_PARTS * self.parts, MOST_STEPS // steps))
+        most = max(2 * self.parts, min(MOST_PARTS * self.parts, most_steps // steps))
         needed = min((one.resolving_step for one in self._impulses(self.first)), default=math.inf)
         parts = self.parts
         while self.system.step / parts > needed * (1 + 1e-9):
             parts *= 2
         if 2 * parts > most:  # no step within reach would mend it
             run = self._attempt(self.system, self.parts, spare=spare)
-            return run, max(self._unseen(self.first), 2 * TOLERATED), None
+            return run, max(self._unseen(self.first), 2 * TOLERATED)
         coarse = self._attempt(self.system, parts, spare=spare)
-        best, least, against, idle = coarse, math.inf, None, 0
+        best, least, idle = coarse, math.inf, 0
         while least > AIM and 2 * coarse.parts <= most and idle < PATIENCE:
             fine = self._attempt(self.system, 2 * coarse.parts, spare=spare)
             if fine.failure and coarse.failure:
@@ -187,13 +206,18 @@ class _Check(Generic[Result]):
                 best = fine
             distance = coarse.distance(fine)
             if coarse.parts == self.parts and 2 * distance <= AIM:
-                return coarse, 2 * distance, fine  # what other masters give is right
+                return coarse, 2 * distance  # what other masters give is right
             if not coarse.failure:
                 idle = 0 if distance < 0.8 * least else idle + 1
+            # Once it falls as the step does, it tells where the last halving would end.
+            hopeless = distance > least / 3 and distance * fine.parts / most > 2 * TOLERATED
+            steady = distance < least / 1.7
             if distance < least:
-                best, least, against = fine, distance, None
+                best, least = fine, distance
+            if steady and hopeless:
+                break
             coarse = fine
-        return best, least, against
+        return best, least
 
     def _freed(self) -> "_Check[Result]":
         """The same system, with the coupling left to us."""
@@ -203,7 +227,7 @@ class _Check(Generic[Result]):
                 return part
             return replace(part, coupling="auto", step=None)
 
-        system = with_fixed_steps(self._changed(freed))
+        system = with_fixed_steps(replace(self._changed(freed), held_by=""))
         return _Check(system, self._run, self._progress, self._table)
 
     def _changed(self, change: Callable[[Component], Component]) -> System:
@@ -258,21 +282,25 @@ class _Check(Generic[Result]):
         peaks = [
             changes[name]
             for name, one in (run.figures or {}).items()
-            if one.peak and name in changes
+            if one.rings and name in changes
         ]
         decays = (
             one.lost
             for one in self._impulses(run.system)
             if abs(one.output[0]) > 1.05 * abs(one.output[-1])
         )
-        if max(peaks, default=0.0) > max(RINGING, 0.5 * error):
+        if max(peaks, default=0.0) > max(RINGING, *(abs(one) / 2 for one in changes.values()), 0.0):
             fault = "rings"
         elif max(decays, default=0.0) > NOTABLE:
             fault = "loses inertia"
         else:
             fault = "is too coarse" if math.isfinite(error) else "is close to diverging"
         worst = max(changes, key=lambda name: abs(changes[name]), default="the figures")
-        size = f", so {worst} may be off by {100 * error:.3g}%" if math.isfinite(error) else ""
+        size = (
+            f", so {worst} may be off by {100 * error:.{int(error < 0.1)}f}%"
+            if math.isfinite(error)
+            else ""
+        )
         return f"{self._told(run, fault)}{size} (coupling_error_pct); {self._remedy}"
 
     @property
@@ -306,9 +334,10 @@ class _Check(Generic[Result]):
                 f"its FMU does not take any step: shorten {step} if it allows that, or ask its "
                 "maker for a shorter fixed step or for Model Exchange"
             )
+        if self.system.held_by:
+            return f"without {self.system.held_by} it is mended; else shorten {step}"
         if any(part.coupling == "held" for part in parts):
-            scheme = ' with scheme = "gauss_seidel"' if self.system.scheme == "jacobi" else ""
-            return f'{self._key("coupling")} = "auto"{scheme} mends it, or a shorter {step}'
+            return f'{self._key("coupling")} = "auto" mends it, or a shorter {step}'
         if self.pinned:
             return f"shorten {step}, or leave it out"
         if any(part.interface == "co_simulation" for part in parts):

@@ -5,10 +5,11 @@ from collections.abc import Callable, Collection, Iterable
 from dataclasses import replace
 from fractions import Fraction
 
+from wecfmi.cosim.checks import check
 from wecfmi.cosim.fmu.description import Description, Variable, describe
 from wecfmi.cosim.system import Component, Connection, Port, System
 from wecfmi.errors import InputError, warn
-from wecfmi.remarks import note
+from wecfmi.remarks import Remarks, note
 
 MOST_SUBSTEPS = 10_000
 GROUPED = ("joined", "iterated")
@@ -156,6 +157,14 @@ def prepared(system: System, parts: int) -> System:
     return replace(system, components=components, step=system.step / parts, steps=steps)
 
 
+def check_coupled(system: System) -> None:
+    """As `checks.check`, for a system that has not been prepared yet."""
+    check(replace(system, components=tuple(replace(p, step=None) for p in system.components)))
+    with Remarks().listening():  # the run says it
+        timed = with_fixed_steps(system)
+    prepared(timed, substeps(timed))
+
+
 def _cannot_join(part: Component) -> str:
     if not _described(part).model_exchange:
         return "offers no Model Exchange"
@@ -190,7 +199,7 @@ def _with_methods(system: System, *, strict: bool) -> System:
         ),
     ):
         obstacles = {
-            name: _obstacle(system.part(name), system.step, method, cannot, chosen)
+            name: _obstacle(system.part(name), system, method, cannot, chosen)
             for name in ends(offered)
         }
         for name in ends(c for c in offered if not any(obstacles[end] for end in ends([c]))):
@@ -207,7 +216,7 @@ def _with_methods(system: System, *, strict: bool) -> System:
 
 def _obstacle(
     part: Component,
-    step: float,
+    system: System,
     method: str,
     cannot: Callable[[Component], str],
     taken: Collection[str],
@@ -216,6 +225,8 @@ def _obstacle(
         return "is joined with another FMU"
     if part.coupling not in ("auto", method):
         return f'has coupling = "{part.coupling}"'
-    if part.step and part.step > step * (1 + 1e-9):
+    if system.held_by:
+        return f"is held by {system.held_by}"
+    if part.step and part.step > system.step * (1 + 1e-9):
         return f"has a longer step of its own, {part.step:g} s"
     return cannot(part)

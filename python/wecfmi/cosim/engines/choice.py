@@ -3,6 +3,7 @@
 import ctypes
 from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
+from dataclasses import replace
 from importlib.util import find_spec
 from typing import get_args
 
@@ -23,6 +24,11 @@ def check_engine(engine: str) -> None:
         raise InputError(f"unknown engine '{engine}'; {suggest(engine, get_args(Engine))}")
     if engine == "pyfmi" and find_spec("pyfmi") is None:
         raise InputError(f"the engine pyfmi needs PyFMI, which is not installed; {GET_PYFMI}")
+
+
+def for_engine(system: System, engine: Engine) -> System:
+    """Only our own master joins and iterates."""
+    return system if engine == "native" else replace(system, held_by=f"--engine {engine}")
 
 
 def simulator(engine: Engine) -> Simulate:

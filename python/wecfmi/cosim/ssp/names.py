@@ -4,7 +4,9 @@ from wecfmi.cosim.system import InterfaceName
 
 DEFAULT_SSD = "SystemStructure.ssd"
 ANNOTATION = "org.wecfmi"
-FORMAT = 2  # of our annotation; format 1 also annotated components, which OMSimulator refuses
+# Of our annotation. Format 1 also annotated components, which OMSimulator refuses. Format 3 adds
+# a coupling, a tolerance and a shorter step, and is written only where one of them is needed.
+FORMAT = 3
 IMPLEMENTATIONS: dict[str, InterfaceName] = {
     "ModelExchange": "model_exchange",
     "CoSimulation": "co_simulation",

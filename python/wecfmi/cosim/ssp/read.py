@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple, get_args
 
 from wecfmi.cosim.fmu.archive import open_archive
 from wecfmi.cosim.fmu.description import FLOATS, NUMBERS, Variable
@@ -15,8 +15,8 @@ from wecfmi.cosim.ssp.names import ANNOTATION, DEFAULT_SSD, FORMAT
 from wecfmi.cosim.ssp.nodes import File, Files, Node
 from wecfmi.cosim.ssp.parameters import Setting
 from wecfmi.cosim.ssp.transform import NO_UNIT, Transform, converted
-from wecfmi.cosim.system import Component, Connection, Port, Value
-from wecfmi.errors import InputError, WecfmiWarning
+from wecfmi.cosim.system import Component, Connection, Coupling, Port, Value
+from wecfmi.errors import InputError, WecfmiWarning, suggest
 
 MAX_HOPS = 256  # connections in a row, from one system's connector to the next
 
@@ -108,6 +108,23 @@ def read_structure(file: File, overrides: Mapping[str, Value] = {}) -> Structure
         notes=(notes.element.text or "") if notes else "",
         files=tuple(hierarchy.files.seen),
         overridden=frozenset(given.values()),
+    )
+
+
+def _timed(part: Component, timing: Node) -> Component:
+    """As our annotation has it."""
+    coupling: Any = timing.get("coupling", "auto")
+    if coupling not in get_args(Coupling):
+        raise timing.error(
+            f"unknown coupling '{coupling}'; {suggest(coupling, get_args(Coupling))}"
+        )
+    step, tolerance = timing.number("step", part.step or 0.0), timing.number("tolerance", 0.0)
+    return replace(
+        part,
+        step=step if 0 < step < math.inf else None,
+        sampled=timing.flag("sampled"),
+        coupling=coupling,
+        tolerance=tolerance if 0 < tolerance < 1 else None,
     )
 
 
@@ -228,11 +245,11 @@ class _Flat:
             hint = node.annotation(_OSP, "StepSizeHint")
             step = hint.number("value") if hint else 0.0
             sampled = node.annotation(ANNOTATION, "Sampled") is not None  # in format 1
-            if timing := timings.get(name):
-                step, sampled = timing.number("step", step), timing.flag("sampled")
-            slower = step if 0 < step < math.inf else None
-            values, interface = self._values[name], description.asked
-            parts.append(Component(name, description.path, values, {}, slower, sampled, interface))
+            own = step if 0 < step < math.inf else None
+            part = Component(
+                name, description.path, self._values[name], {}, own, sampled, description.asked
+            )
+            parts.append(_timed(part, timings[name]) if name in timings else part)
         return tuple(parts)
 
     def signals(self) -> dict[str, Signal]:

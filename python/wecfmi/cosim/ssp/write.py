@@ -1,6 +1,7 @@
 """Writes systems as one SSP 1.0 package, whose bytes depend on nothing but the systems."""
 
 import io
+import math
 import zipfile
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -9,7 +10,7 @@ from pathlib import Path
 from lxml import etree
 from lxml.etree import _Element as Element
 
-from wecfmi.cosim.checks import period
+from wecfmi.cosim.coupling.methods import substeps
 from wecfmi.cosim.fmu.archive import content_key
 from wecfmi.cosim.fmu.description import BASE_UNITS, FLOATS, NUMBERS, Unit, Variable, describe
 from wecfmi.cosim.ssp.names import ANNOTATION, DEFAULT_SSD, FORMAT, NAMESPACES
@@ -100,12 +101,22 @@ def _ssd(variant: Variant, sources: Mapping[str, str]) -> bytes:
         relativeTolerance=1e-4,
     )
     ours = _add(annotations, "ssc:Annotation", type=ANNOTATION)
-    master = _add(ours, "wecfmi:Master", version=FORMAT, scheme=system.scheme)
+    own = {
+        part.name: {
+            "step": part.step if part.step and not math.isclose(part.step, system.step) else None,
+            "coupling": None if part.coupling == "auto" else part.coupling,
+            "tolerance": part.tolerance,
+        }
+        for part in system.components
+    }
+    plain = substeps(system) == 1 and not any(k["coupling"] or k["tolerance"] for k in own.values())
+    master = _add(ours, "wecfmi:Master", version=2 if plain else FORMAT, scheme=system.scheme)
     # OMSimulator refuses a package with annotations on its components.
     for part in system.components:
-        slower = part.step if period(part, system.step) > 1 else None
-        if slower or part.sampled:
-            _add(master, "wecfmi:Timing", component=part.name, step=slower, sampled=part.sampled)
+        if part.sampled or any(own[part.name].values()):
+            step, *more = own[part.name].items()
+            keys = dict([step, ("sampled", part.sampled), *more])
+            _add(master, "wecfmi:Timing", component=part.name, **keys)
     _add(master, "wecfmi:Notes").text = variant.notes
 
     if diagram.units:

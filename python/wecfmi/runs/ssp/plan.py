@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -9,10 +10,10 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from wecfmi.cosim.checks import check
+from wecfmi.cosim.coupling.methods import MOST_SUBSTEPS, check_coupled
 from wecfmi.cosim.fmu.description import describe
 from wecfmi.cosim.ssp.read import Structure, read_structure, variants
-from wecfmi.cosim.system import Component, Engine, System
+from wecfmi.cosim.system import JACOBI, Component, Engine, System
 from wecfmi.errors import InputError, suggest, warn
 from wecfmi.locations import digest
 from wecfmi.loop.annotation import Notes
@@ -20,13 +21,14 @@ from wecfmi.results.outcome import Run
 from wecfmi.runs.local import Batch
 from wecfmi.runs.runner import Runner
 from wecfmi.runs.ssp.converter import find_converter
-from wecfmi.runs.ssp.task import Experiment, SystemTask
+from wecfmi.runs.ssp.task import Experiment, OwnKeys, SystemTask
 from wecfmi.scenario.clock import Clock, count_steps, whole_steps
 from wecfmi.scenario.document import assign, plain
 from wecfmi.scenario.identity import file_hash, fingerprint
 from wecfmi.settings import explain, flatten_table
 
-KEYS = (*Experiment.model_fields.keys() - {"output"}, "output.interval", "output.traces")
+KEYS = (*Experiment.model_fields.keys() - {"output", "fmus"}, "output.interval", "output.traces")
+OWN_KEY = re.compile(rf"fmus\..+\.({'|'.join(OwnKeys.model_fields)})")
 MAX_STEPS = 10**12
 MAX_SIGNALS = 2000  # that are recorded
 MAX_VALUES = 50_000_000  # in one trace
@@ -44,6 +46,10 @@ class SystemPlan:
         given = flatten_table(plain(overrides))
         self._variant = given.pop("variant", None)
         self._keys = {name: value for name, value in given.items() if name in KEYS}
+        self._own: dict[str, dict[str, Any]] = defaultdict(dict)  # by component
+        for name in [name for name in given if OWN_KEY.fullmatch(name)]:
+            component, _, last = name.removeprefix("fmus.").rpartition(".")
+            self._own[component][last] = given.pop(name)
         self._values = {
             name.removeprefix("parameters."): value
             for name, value in given.items()
@@ -95,11 +101,7 @@ class SystemPlan:
         except ValidationError as error:
             raise InputError(f"its wecfmi annotation is damaged ({explain(error)[0]})") from None
         experiment = self._experiment(structure, notes)
-        parts = tuple(_at_a_multiple(part, experiment.step) for part in structure.components)
-        system = System(
-            parts, structure.connections, experiment.step, experiment.scheme, structure.start
-        )
-        check(system)
+        system = self._system(structure, experiment)
         signals = dict(zip(_labels(structure.signals), structure.signals.values(), strict=True))
         if len(signals) > MAX_SIGNALS:
             warn(f"of {len(signals):,} signals, the first {MAX_SIGNALS:,} are recorded")
@@ -120,6 +122,27 @@ class SystemPlan:
         self.runs.append(Run(name, name, 0, {}, key))
         self.tasks[key] = SystemTask(experiment, system, signals, converter, clock, self.engine)
 
+    def _system(self, structure: Structure, experiment: Experiment) -> System:
+        """Jacobi is the default here, and holds the couplings only where it is asked for."""
+        asked = self._keys.get("scheme", structure.scheme) == "jacobi"
+        held_by = 'coupling = "held"' if experiment.coupling == "held" else JACOBI * asked
+        exact = bool(structure.notes) and experiment.step == structure.step
+        parts = [
+            part if exact else _at_a_multiple(part, experiment.step, shorter=not held_by)
+            for part in structure.components
+        ]
+        for name, keys in experiment.fmus.items():
+            own = re.compile(rf"{re.escape(name)}(\..+)?")
+            if not any(own.fullmatch(part.name) for part in parts):
+                hint = suggest(name, [part.name for part in parts])
+                raise InputError(f"--set fmus.{name}: there is no such component; {hint}")
+            given = keys.model_dump(exclude_none=True)
+            parts = [replace(part, **given) if own.fullmatch(part.name) else part for part in parts]
+        timing = experiment.step, experiment.scheme, structure.start
+        system = System(tuple(parts), structure.connections, *timing, held_by=held_by)
+        check_coupled(system)
+        return system
+
     def _experiment(self, structure: Structure, notes: Notes | None) -> Experiment:
         """What the user sets, else what the file says, else what its FMUs prefer."""
         stop = structure.stop
@@ -132,6 +155,7 @@ class SystemPlan:
         table = {name: value for name, value in table.items() if value is not None}
         for dotted, value in self._keys.items():
             assign(table, dotted, value)
+        table["fmus"] = self._own
         wishes = [describe(part.fmu).experiment for part in structure.components]
         for name, attribute, pick in (("duration", "stopTime", max), ("step", "stepSize", min)):
             if name not in table:
@@ -161,9 +185,13 @@ class SystemPlan:
         return [[(key, self.tasks[key])] for key in keys]
 
 
-def _at_a_multiple(part: Component, step: float) -> Component:
-    """A component's own step is a hint: it gets the longest multiple that is no longer."""
-    count = math.floor(min((part.step or step) / step, MAX_STEPS) + 1e-6)
+def _at_a_multiple(part: Component, step: float, *, shorter: bool) -> Component:
+    """A component's own step is a hint: it gets the longest multiple that is no longer, or if it
+    may be `shorter` than the system's, the longest such part of that."""
+    ratio = min((part.step or step) / step, MAX_STEPS)
+    if shorter and ratio < 1 - 1e-6:
+        return replace(part, step=step / min(math.ceil(1 / ratio - 1e-6), MOST_SUBSTEPS))
+    count = math.floor(ratio + 1e-6)
     return replace(part, step=count * step if count > 1 else None)
 
 

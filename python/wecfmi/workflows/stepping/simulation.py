@@ -10,11 +10,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 
+from wecfmi.cosim.coupling.methods import prepared, stepwise_links, substeps, with_fixed_steps
 from wecfmi.cosim.master.session import Session
 from wecfmi.cosim.system import Port
 from wecfmi.errors import InputError, RunError
 from wecfmi.loop.assemble import Bench
-from wecfmi.loop.measure import measurement, probes_of, tally_for
+from wecfmi.loop.measure import measurement, probes_of, tally_for, trial_parts
 from wecfmi.loop.outside import GIVEN, SEEN, outside_stage
 from wecfmi.loop.wiring import Control
 from wecfmi.results.columns import prefixes
@@ -89,7 +90,12 @@ class Simulation:
             bench.step if sample_time is None else positive("sample_time", sample_time)
         )
         self._every = whole_steps("sample_time", self.sample_time, bench.step)
-        self._rate = float(f"{1 / bench.step:.15g}")  # so that t is 0.3, not 0.30000000000000004
+        self._parts = self._coupled()
+        self._every *= self._parts
+        self._clock = self._clock.cut(self._parts)
+        self._rate = float(
+            f"{1 / self._clock.step:.15g}"
+        )  # so that t is 0.3, not 0.30000000000000004
         self.ptos = tuple(pto.name for pto in bench.plant.model.ptos)
         self.seed: int = getattr(self._scenario.sea, "seed", self._scenario.noise_seed)
         self._session: Session | None = None
@@ -117,9 +123,12 @@ class Simulation:
         bench = self._bench if seed is None else self._reseeded(seed)
         self.close()
         self._finished, ptos = False, bench.plant.model.ptos
-        period = math.gcd(self._every, self._clock.steps) * bench.step  # the end is a sample too
+        steps = self._clock.steps // self._parts
+        period = math.gcd(self._every // self._parts, steps) * bench.step  # the end is a sample too
         control = Control((outside_stage(NAME, ptos, period, bench.target),))
-        self._loop = bench.loop(bench.scenario, control, bool(self._clock.stride))
+        loop = bench.loop(bench.scenario, control, bool(self._clock.stride))
+        system = prepared(with_fixed_steps(replace(loop.system, steps=steps)), self._parts)
+        self._loop = replace(loop, system=system)
         probes = probes_of(self._loop, self._clock)
         self._tally = tally_for(self._loop, list(probes), self._clock, [[None] * len(ptos)])
         self._energies = self._tally.keep_energy().data
@@ -189,6 +198,17 @@ class Simulation:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+    def _coupled(self) -> int:
+        """The parts of a step. To check a coupling, a damper stands in for the user."""
+        bench = self._bench
+        outside = outside_stage(NAME, bench.plant.model.ptos, bench.step, bench.target)
+        system = with_fixed_steps(bench.loop(bench.scenario, Control((outside,))).system)
+        if not stepwise_links(prepared(system, substeps(system))):
+            return substeps(system)
+        return trial_parts(
+            bench.loop(bench.scenario, bench.control(bench.scenario, NAME)), self._clock
+        )
 
     def _check_done(self, wanted: str) -> None:
         if not self._finished:
