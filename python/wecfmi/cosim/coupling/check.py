@@ -145,9 +145,7 @@ class _Check(Generic[Result]):
             if any(
                 "algebraic loop" in text for text in (*coarser.said.warnings, str(coarser.failure))
             ):
-                note(
-                    f"no coupling error is given: {self._subject} must take every step to solve a loop"
-                )
+                note(f"no coupling error is given for the algebraic loop of {self._subject}")
                 return Checked(best.taken(), math.nan, best.parts)
             error += coarser.distance(best)
         if not error <= TOLERATED:
