@@ -52,6 +52,17 @@ def key(default: Any, unit: str, description: str, **limits: Any) -> Any:
     return Field(default, description=description, json_schema_extra={"unit": unit}, **limits)
 
 
+def of_kind(kinds: Mapping[str, type[Table]], table: Any, info: ValidationInfo) -> Any:
+    """The table as the class that its `kind` names."""
+    if not isinstance(table, dict):
+        return table
+    if "kind" not in table:
+        raise key_error("kind", f"is missing; it is one of {', '.join(sorted(kinds))}")
+    if (kind := str(table["kind"]).lower()) not in kinds:
+        raise key_error("kind", f"unknown kind '{table['kind']}'; {suggest(kind, kinds)}")
+    return kinds[kind].model_validate(table | {"kind": kind}, context=info.context)
+
+
 def flatten_table(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     """By dotted key: TOML reads `body.mass = 1` as a table within a table."""
     flat: dict[str, Any] = {}

@@ -22,7 +22,6 @@ from wecfmi.scenario.plant import ON_PTOS, PlantSettings
 from wecfmi.waves.sea import ForceComponents, ForceSeries, SeaTable
 
 ALIKE = 0.1  # the share by which the lone device's inertia or stiffness may differ from a port's
-DIRECTIONS = ("heading", "spreading", "headings", "weights")
 SHARED = ("backend", "model_springs", "model_damping", "water_depth", "hull")
 NOT_SHARED = ("fmu", "file", "parameters", "joints", "bodies")
 
@@ -137,11 +136,11 @@ def _sea(sea: SeaTable, lone: CoupledDevice) -> SeaTable:
         raise InputError(
             f"plant.alone: needs the waves, and a {sea.kind} sea gives only the array's forces"
         )
-    given = [name for name in DIRECTIONS if getattr(sea, name, None) is not None]
+    undirected = sea.without_directions()
     heaves = all(
         np.flatnonzero(one.motion.any(axis=1)).tolist() == [2] for one in lone.bodies.values()
     )
-    if len(lone.headings) > 1 or not heaves or not given:
+    if len(lone.headings) > 1 or not heaves or undirected == sea:
         return sea
     note(f"plant.alone: {lone.name} has the force of one heading, and is taken to be round")
-    return sea.model_copy(update=dict.fromkeys(given))
+    return undirected

@@ -13,7 +13,7 @@ from wecfmi.export.build import DEFAULT_TARGET, Target
 from wecfmi.hydro.coupled import Axis
 from wecfmi.loop.controllers import Controllers
 from wecfmi.loop.sea import ELEVATION
-from wecfmi.loop.seaway import Seaway, exposure, without_fade
+from wecfmi.loop.seaway import Seaway, exposure, gauges_of, without_fade
 from wecfmi.loop.trace import further_outputs
 from wecfmi.loop.wiring import Control, Loop, Stage, close_loop, sensor_stages
 from wecfmi.plant.nonlinear import check_short_waves
@@ -55,8 +55,9 @@ class Bench:
 
     @cached_property
     def sea(self) -> Seaway:
-        scenario = self.scenario
-        return Seaway(self.plant, self.record, scenario.duration, scenario.fade, self.target)
+        scenario, plant = self.scenario, self.plant
+        gauges = gauges_of(scenario, plant)
+        return Seaway(plant, self.record, scenario.duration, scenario.fade, self.target, gauges)
 
     def in_sea(self, scenario: Scenario) -> "Bench":
         """The same plant, for a scenario that differs only in its seeds."""
@@ -95,6 +96,7 @@ class Bench:
             step=self.step,
             scheme=scenario.scheme,
             elevation=elevation,
+            gauges=list(scenario.sea.gauge_places),
         )
         if scenario.fmus or not all(describe(p.fmu).is_ours for p in loop.system.components):
             check_coupled(loop.system)

@@ -14,7 +14,7 @@ from wecfmi.control.estimators.standalone import observer
 from wecfmi.control.law import Law
 from wecfmi.control.mpc.inner import SENT
 from wecfmi.control.own.settings import OwnLawSettings
-from wecfmi.control.python_class import HostedSettings
+from wecfmi.control.python_class import HostedSettings, PythonSettings
 from wecfmi.control.safety.laws import guard_stage
 from wecfmi.cosim.system import Component
 from wecfmi.errors import InputError, suggest
@@ -48,7 +48,7 @@ class Controllers:
                 f"ptos.{unknown}: the device has no such PTO; {suggest(unknown, names)}"
             )
         self._each = [self._settings.on(name) for name in names]
-        self._prefixes = prefixes(self._ptos)
+        self._prefixes, self._gauges = prefixes(self._ptos), list(scenario.sea.gauge_places)
         state = SeaState(scenario, plant)
         self._designers = [Designer(scenario, plant, step, k, state) for k in range(len(names))]
         self._modelled: list[Designer] = []  # those whose controller holds a model of its port
@@ -106,7 +106,9 @@ class Controllers:
                 raise InputError(
                     f"ptos.{name}: one FMU serves all PTOs, so only z_max may differ, and guard"
                 )
-        return Stage(self._partner(settings), *settings.ports("variables", self._ptos))
+        return Stage(
+            self._partner(settings), *settings.ports("variables", self._ptos, self._gauges)
+        )
 
     def _own(self, index: int) -> Control:
         """The controller of one PTO, with the signal names that it has when there is no other."""
@@ -126,12 +128,15 @@ class Controllers:
             self._modelled += [designer] if "inertia" in law.parameters else []
             return native_control(self._name, law, self._target, pto.turns)
         if isinstance(settings, FmuSettings):
-            stage = Stage(self._partner(settings), *settings.ports("variables", [pto]))
+            stage = Stage(
+                self._partner(settings), *settings.ports("variables", [pto], self._gauges)
+            )
         else:
             assert isinstance(settings, HostedSettings)
             contexts = [self._contexts[index]]
             hosted = settings.design_for_all(contexts)
-            stage = python_stage(self._name, hosted, settings, contexts)
+            gauges = self._gauges if isinstance(settings, PythonSettings) else ()
+            stage = python_stage(self._name, hosted, settings, contexts, gauges)
             self._modelled += [designer] if settings.joint else []
             if hosted.inner:
                 return Control((self._inner(index, hosted.inner), stage.asking()))

@@ -16,8 +16,10 @@ SEEN = ("z", "v", "f_ex")
 GIVEN = "f_given"
 
 
-def outside_stage(name: str, ptos: Sequence[Axis], period: float, target: Target) -> Stage:
-    """It takes each PTO's SEEN signals, and passes its input GIVEN on as that PTO's force."""
+def outside_stage(
+    name: str, ptos: Sequence[Axis], period: float, target: Target, gauges: Sequence[str] = ()
+) -> Stage:
+    """It takes the gauges and each PTO's SEEN, and passes its GIVEN on as that PTO's force."""
 
     def variables(signal: str, like: str) -> tuple[Variable, ...]:
         return tuple(
@@ -26,6 +28,7 @@ def outside_stage(name: str, ptos: Sequence[Axis], period: float, target: Target
         )
 
     seen = tuple(variable for signal in SEEN for variable in variables(signal, signal))
+    seen += tuple(Variable(gauge, unit="m") for gauge in gauges)
     inputs, forces = (*variables(GIVEN, "f_u"), *seen), variables("f_u", "f_u")
 
     def equations() -> Sampled:

@@ -14,7 +14,11 @@ from wecfmi.results.columns import prefixes
 
 
 def python_stage(
-    name: str, hosted: Hosted, settings: HostedSettings, contexts: Sequence[Context]
+    name: str,
+    hosted: Hosted,
+    settings: HostedSettings,
+    contexts: Sequence[Context],
+    gauges: Sequence[str] = (),
 ) -> Stage:
     """The controller of one PTO, or of several. Runs that differ in reals alone share its FMU."""
     ptos = [context.model.ptos[context.pto] for context in contexts]
@@ -24,7 +28,8 @@ def python_stage(
         for prefix, pto in zip(prefixes(ptos), ptos, strict=True)
         for signal in (*inputs, "f_u")
     }
-    inputs = (*inputs, *hosted.fed)
+    units |= {prefix + gauge: "m" for prefix in prefixes(ptos) for gauge in gauges}
+    inputs = (*inputs, *hosted.fed, *gauges)
     pack = partial(
         python_fmu,
         hosted.file,

@@ -1,6 +1,7 @@
 """One realisation of a sea at one plant, and the signals that its FMU has to put out."""
 
-from collections.abc import Collection
+import math
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from functools import cached_property
 
@@ -12,7 +13,9 @@ from wecfmi.loop.native_controller import SIGNALS, for_axis
 from wecfmi.loop.sea import ELEVATION, sea_component, wave_signals
 from wecfmi.plant.prepare import Plant
 from wecfmi.results.columns import prefixes
-from wecfmi.waves.record import Exposure, Harmonics, SeaRecord
+from wecfmi.scenario.case import Scenario
+from wecfmi.waves.gauges import gauge
+from wecfmi.waves.record import Exposure, Harmonics, SeaRecord, WaveSignal
 
 
 def exposure(plant: Plant) -> Exposure:
@@ -23,16 +26,28 @@ def exposure(plant: Plant) -> Exposure:
     return Exposure(model.excitation, model.headings.tolist(), names)
 
 
+def gauges_of(scenario: Scenario, plant: Plant) -> dict[str, WaveSignal]:
+    depth = scenario.plant.water_depth or plant.model.depth or math.inf
+    return {name: gauge(at, depth, plant.model.g) for name, at in scenario.sea.gauge_places.items()}
+
+
 class Seaway:
     def __init__(
-        self, plant: Plant, record: SeaRecord, duration: float, ramp: float, target: Target
+        self,
+        plant: Plant,
+        record: SeaRecord,
+        duration: float,
+        ramp: float,
+        target: Target,
+        gauges: Mapping[str, WaveSignal] = {},
     ) -> None:
+        self._gauges = wave_signals(record, gauges)
         self._plant, self._record, self._timing = plant, record, (duration, ramp, target)
         self._components: dict[tuple[Variable, ...], Component] = {}
 
     def component(self, wanted: Collection[str] = ()) -> Component:
         """With the forces and the plant's other inputs; with `elevation` and f_held if wanted."""
-        shown = dict(self._at_ports)
+        shown = self._at_ports | self._gauges
         if any(name.endswith("f_held") for name in wanted):
             model = self._plant.model
             held = port_forces(model, range(len(model.ptos)), self._record.force).columns()

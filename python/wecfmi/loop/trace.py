@@ -16,6 +16,7 @@ from wecfmi.loop.wiring import Loop, Tap
 from wecfmi.remarks import note
 from wecfmi.results.columns import prefixes
 from wecfmi.results.outcome import Series, Trace
+from wecfmi.waves.gauges import GAUGE
 from wecfmi.waves.record import Reals
 
 OUTPUT = "further output: "  # before the name of such a probe
@@ -46,6 +47,9 @@ def make_trace(loop: Loop, interval: float, samples: Mapping[str, Reals]) -> Tra
     if ELEVATION.name in samples:
         values = samples[ELEVATION.name].copy()
         trace[ELEVATION.name] = Series(values, ELEVATION.unit, ELEVATION.description)
+    for name in (name for name in loop.plant if name.startswith(GAUGE) and "." not in name):
+        gauge = _variable(loop, loop.plant[name].port)
+        trace[name] = Series(samples[name].copy(), gauge.unit, gauge.description)
     for name, tap in loop.outputs.items():
         variable = _variable(loop, tap.port)
         own = re.sub(r"[^\w.,\[\]()]|^\W", "_", name)  # what NetCDF takes as a name

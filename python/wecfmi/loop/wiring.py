@@ -139,6 +139,7 @@ def close_loop(
     step: float,
     scheme: Scheme = "gauss_seidel",
     elevation: bool = False,
+    gauges: Sequence[str] = (),
 ) -> Loop:
     """In Gauss-Seidel order, every stage works on the state at t, and its force acts from t on."""
     body, ptos = plant.component.name, plant.model.ptos
@@ -146,6 +147,9 @@ def close_loop(
     truth = {name: tap for name, tap in at_plant.items() if split(name)[1] in ("z", "v", "a")}
     for name in (prefix + force for prefix in prefixes(ptos) for force in ("f_ex", "f_held")):
         truth[name] = Tap(Port(sea.name, name))
+    for name in gauges:  # each PTO's copy of a controller reads the same gauge
+        at_plant[name] = Tap(Port(sea.name, name))
+        truth |= {prefix + name: at_plant[name] for prefix in ("", *prefixes(ptos))}
     # An estimator that stands before the controller gets the force of the step before.
     current = truth | _forces(control.stages)
     signals: dict[str, Tap] = {}

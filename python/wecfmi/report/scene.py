@@ -22,7 +22,8 @@ class Scenes:
     def __init__(self, results: Results) -> None:
         self._results = results
         self.bodies: list[list[Spec]] = []  # runs of one device share an entry
-        self.spread = any(map(results.scenario.get("sea", {}).get, ("spreading", "headings")))
+        spreads = ("spreading", "headings", "systems")
+        self.spread = any(map(results.scenario.get("sea", {}).get, spreads))
 
     def of(self, one: Recording) -> Spec | None:
         """None where the trace and the device folder do not say how the bodies move."""
@@ -57,6 +58,8 @@ class Scenes:
 
 
 def _heading(sea: dict[str, Any], device: CoupledDevice | None) -> float:
+    if isinstance(systems := sea.get("systems"), dict):
+        return _heading(max(systems.values(), key=lambda one: one.get("hs", 0.0)), device)
     if isinstance(sea.get("headings"), list):
         return sea["headings"][int(np.argmax(sea.get("weights") or [1]))]
     return sea.get("heading", device.headings[0] if device and len(device.headings) == 1 else 0.0)

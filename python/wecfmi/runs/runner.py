@@ -14,9 +14,10 @@ from wecfmi.loop.assemble import Bench
 from wecfmi.loop.lanes import is_compiled, measure_lanes
 from wecfmi.loop.measure import Measurement, Progress
 from wecfmi.loop.trial import Trial
-from wecfmi.remarks import Remarks
+from wecfmi.remarks import Remarks, note
 from wecfmi.results.outcome import Outcome
 from wecfmi.runs.task import AnyTask, Task
+from wecfmi.scenario.case import Scenario
 
 WORTH_COMPILING = 10_000_000  # steps; running so many alone takes as long as compiling their lanes
 MOST_WAITING = 2**28  # bytes of seas and traces in the runs that are stepped together
@@ -101,6 +102,7 @@ class Runner:
 
     def _trial(self, task: Task, progress: Progress) -> Trial:
         bench = self.bench(task)
+        _note_idle_keys(task.scenario, bench)
         return Trial(bench, task.scenario, task.controller, task.engine, task.keep_trace, progress)
 
     def _together(self, shape: Hashable, alike: Sequence[tuple[_Attempt, Trial]]) -> Finished:
@@ -124,6 +126,14 @@ class Runner:
             yield attempt.end(
                 partial(trial.outcome, result) if result else partial(trial.run, attempt.progress)
             )
+
+
+def _note_idle_keys(scenario: Scenario, bench: Bench) -> None:
+    sensors = scenario.sensors
+    if sensors.seed is not None and not (sensors.z_std or sensors.v_std):
+        note("sensors.seed has no effect, since z_std and v_std give no noise")
+    if scenario.plant.water_depth and not (bench.plant.wave_signals or scenario.sea.gauge_places):
+        note("plant.water_depth has no effect on the wave force, which is the device's BEM result")
 
 
 def _unforeseen(error: Exception) -> str:

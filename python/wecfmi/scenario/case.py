@@ -18,11 +18,10 @@ from pydantic_core import PydanticCustomError
 from wecfmi.control.base import ControllerSettings
 from wecfmi.control.registry import CONTROLLERS
 from wecfmi.cosim.system import Scheme
-from wecfmi.errors import suggest
 from wecfmi.results.columns import LIMITS
 from wecfmi.scenario.partner import ExtraFmu, FmuSettings
 from wecfmi.scenario.plant import PlantSettings
-from wecfmi.settings import Table, key, key_error
+from wecfmi.settings import Table, key, key_error, of_kind
 from wecfmi.waves.sea import SEAS, SeaTable
 
 FORMAT = 1
@@ -31,26 +30,17 @@ KINDS: Mapping[str, type[ControllerSettings]] = {**CONTROLLERS, "fmu": FmuSettin
 RESERVED = ("plant", "sea", "sensors")
 
 
-def _of_kind(kinds: Mapping[str, type[Table]], table: Any, info: ValidationInfo) -> Any:
-    if not isinstance(table, dict):
-        return table
-    if "kind" not in table:
-        raise key_error("kind", f"is missing; it is one of {', '.join(sorted(kinds))}")
-    if (kind := str(table["kind"]).lower()) not in kinds:
-        raise key_error("kind", f"unknown kind '{table['kind']}'; {suggest(kind, kinds)}")
-    return kinds[kind].model_validate(table | {"kind": kind}, context=info.context)
-
-
 def _sea(table: Any, info: ValidationInfo) -> Any:
-    return _of_kind(SEAS, table, info)
+    implied = {"kind": "combined"} if isinstance(table, dict) and "systems" in table else None
+    return of_kind(SEAS, implied | table if implied else table, info)
 
 
 def _controller(table: Any, info: ValidationInfo) -> Any:
     """A PTO's own table gets those keys of the controller's that its kind has."""
     if not (isinstance(table, dict) and isinstance(table.get("ptos"), dict)):
-        return _of_kind(KINDS, table, info)
+        return of_kind(KINDS, table, info)
     common = {name: value for name, value in table.items() if name != "ptos"}
-    settings, ptos = _of_kind(KINDS, common, info), {}
+    settings, ptos = of_kind(KINDS, common, info), {}
     for name, own in table["ptos"].items():
         if not isinstance(own, dict) or "ptos" in own:
             raise key_error(f"ptos.{name}", "must be a table of the keys that differ on that PTO")
@@ -58,7 +48,7 @@ def _controller(table: Any, info: ValidationInfo) -> Any:
         same = kind is type(settings)
         inherited = {k: value for k, value in common.items() if same or k in kind.model_fields}
         try:
-            ptos[name] = _of_kind(KINDS, inherited | own, info)
+            ptos[name] = of_kind(KINDS, inherited | own, info)
         except ValidationError as error:
             raise _within(f"ptos.{name}", error) from None
         except PydanticCustomError as error:

@@ -71,7 +71,7 @@ class FmuSettings(EstimatingSettings, PartnerFmu):
     """[controllers.NAME] with kind = "fmu"."""
 
     kind: Literal["fmu"] = "fmu"
-    variables: Signals = key({}, "", "Its variables for z, v, f_ex and f_u")
+    variables: Signals = key({}, "", "Its variables for z, v, f_ex, f_u and any gauge_NAME")
 
     def takes_all(self, ptos: Sequence[Axis]) -> bool:
         """Whether it is one FMU with a port for each PTO, and not one to copy for each."""
@@ -81,9 +81,11 @@ class FmuSettings(EstimatingSettings, PartnerFmu):
             or any(f"{pto.name}.f_u" in offered for pto in ptos)
         )
 
-    def ports(self, where: str, ptos: Sequence[Axis]) -> tuple[Ports, Ports]:
+    def ports(
+        self, where: str, ptos: Sequence[Axis], gauges: Sequence[str] = ()
+    ) -> tuple[Ports, Ports]:
         """Its inputs and its outputs. It need not take every signal."""
-        description, units = describe(self.file), _units(ptos)
+        description, units = describe(self.file), _units(ptos) | dict.fromkeys(gauges, ("m",))
         forces = [name for name in units if split(name)[1] == "f_u"]
         wanted = {name: Wanted("input", *unit) for name, unit in units.items()}
         wanted |= {name: Wanted("output", *units[name]) for name in forces}

@@ -80,7 +80,7 @@ def python_fmu(
             **signals,
             "step": user_code.step_arguments(made, inputs, place),
             "own": user_code.own_signals(made, "f_ex" in inputs, place),
-            **user_code.constructor(made, float(sample_time), parameters, offered, place),
+            **user_code.constructor(made, float(sample_time), parameters, offered, place, inputs),
         }
         if clash := sorted(manifest["own"].keys() & manifest["parameters"].keys()):
             raise InputError(

@@ -24,6 +24,7 @@ TAKEN = (
     *("p_absorbed", "p_electrical", "energy", "elevation", "q", "pto", "coordinate"),
 )
 ESTIMATES = ("z_hat", "v_hat", "f_hat")
+_SIGNALS = 't, z, v and f_ex, by name, and with kind = "python" each gauge_NAME of sea.gauges'
 _BY_NAME = (inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY)
 
 
@@ -110,9 +111,7 @@ def step_arguments(made: Any, inputs: Sequence[str], place: str) -> list[str]:
         elif argument.name == "f_ex" and needed:
             raise InputError(f"{place} takes f_ex, which needs an estimator: set `estimator`")
         elif needed and (inspect.isclass(made) or argument.kind not in _BY_NAME):
-            raise InputError(
-                f"{place} takes '{argument}', but it can get only t, z, v and f_ex, by name"
-            )
+            raise InputError(f"{place} takes '{argument}', but it can get only {_SIGNALS}")
     return names
 
 
@@ -150,14 +149,15 @@ def constructor(
     parameters: Mapping[str, Any],
     offered: Mapping[str, Any],
     place: str,
+    inputs: Sequence[str] = (),
 ) -> dict[str, Any]:
     """The manifest's entries on what the constructor gets, or a function beside its signals."""
     if inspect.isclass(made):
         arguments, hint = _arguments(made, place), ""
     else:
         arguments = _arguments(getattr(made, "step", made), place)
-        arguments = [argument for argument in arguments if argument.name not in ARGUMENTS]
-        hint = "; the signals that it can get are t, z, v and f_ex, by name"
+        arguments = [one for one in arguments if one.name not in (*ARGUMENTS, *inputs)]
+        hint = f"; the signals that it can get are {_SIGNALS}"
     named = {argument.name: argument for argument in arguments if argument.kind in _BY_NAME}
     takes_any = any(argument.kind == argument.VAR_KEYWORD for argument in arguments)
     for name in parameters:

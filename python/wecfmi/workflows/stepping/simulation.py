@@ -24,6 +24,7 @@ from wecfmi.scenario.case import MAX_SEED
 from wecfmi.scenario.clock import make_clock, whole_steps
 from wecfmi.scenario.document import Source, read_document
 from wecfmi.scenario.sweep import unswept
+from wecfmi.waves.gauges import GAUGE
 from wecfmi.workflows.stepping.pace import Pace
 
 if TYPE_CHECKING:
@@ -99,6 +100,7 @@ class Simulation:
         self.ptos = tuple(pto.name for pto in bench.plant.model.ptos)
         self.seed: int = getattr(self._scenario.sea, "seed", self._scenario.noise_seed)
         self._session: Session | None = None
+        self._gauges: dict[str, int] = {}
         self._pace: Pace | None = None
         self._halted = "call reset() before the first step"
         self._finished = False
@@ -107,6 +109,11 @@ class Simulation:
     def done(self) -> bool:
         """Whether the scenario's duration has been reached."""
         return self._finished
+
+    @property
+    def gauges(self) -> dict[str, float]:
+        """What each wave gauge of the sea reads now, in m."""
+        return {name: float(self._values[slot]) for name, slot in self._gauges.items()}
 
     @property
     def overruns(self) -> int:
@@ -125,7 +132,8 @@ class Simulation:
         self._finished, ptos = False, bench.plant.model.ptos
         steps = self._clock.steps // self._parts
         period = math.gcd(self._every // self._parts, steps) * bench.step  # the end is a sample too
-        control = Control((outside_stage(NAME, ptos, period, bench.target),))
+        gauges = list(self._scenario.sea.gauge_places)
+        control = Control((outside_stage(NAME, ptos, period, bench.target, gauges),))
         loop = bench.loop(bench.scenario, control, bool(self._clock.stride))
         system = prepared(with_fixed_steps(replace(loop.system, steps=steps)), self._parts)
         self._loop = replace(loop, system=system)
@@ -144,6 +152,7 @@ class Simulation:
         seen = [[session.slot(Port(NAME, p + name)) for p in prefixes(ptos)] for name in SEEN]
         self._seen: Any = np.array(seen) if len(ptos) > 1 else [slot for [slot] in seen]
         self._values = np.asarray(session.signals)
+        self._gauges = {name.removeprefix(GAUGE): session.slot(Port(NAME, name)) for name in gauges}
         self._halted = ""
         self._pace = Pace(self._speed) if self._speed else None
         return self._state(session)
