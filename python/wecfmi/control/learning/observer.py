@@ -99,7 +99,7 @@ class Observer:
             self.late.retime(self.model.lateness, self.model.shape)
 
     def probes(self) -> tuple[Number, Number]:
-        """The slow and the fast signal that a controller which asked to probe adds to its motion."""
+        """The slow and the fast signal, for a controller that probes to add to its motion."""
         found = self.identifier
         slow, fast = (found.probe, found.fast_probe) if found else (None, None)
         return slow.signal() if slow else 0.0, fast.signal() if fast else 0.0
