@@ -6,6 +6,7 @@ from typer.testing import CliRunner
 import wecfmi
 from wecfmi.errors import InputError, WecfmiWarning
 from wecfmi.hydro.store import load_device
+from wecfmi.locations import write_atomically
 from wecfmi.plant.folder import modelica_name
 
 NAME = 'buoy "7" <script>\\ $x$ é'
@@ -99,6 +100,30 @@ def test_only_an_untouched_import_is_replaced(imported, tmp_path, monkeypatch):
     wecfmi.import_device(source, tmp_path, force=True, mass=5e4)
     assert load_device(tmp_path).mass == 5e4
     assert (tmp_path / "notes.txt").read_text() == "mine"
+
+
+@pytest.mark.parametrize("earlier", [False, True])
+def test_an_import_that_stops_midway_can_be_repeated(earlier, imported, tmp_path, monkeypatch):
+    source, written = imported[0], []
+
+    def fill_the_disk(path, content):
+        if path.suffix == ".csv" and written:
+            path.with_name(f".{path.name}.0123456789ab.part").write_bytes(b"half")  # as a kill does
+            raise OSError(28, "No space left on device")
+        written.extend([path] * (path.suffix == ".csv"))
+        write_atomically(path, content)
+
+    if earlier:
+        wecfmi.import_device(source, tmp_path, name="first", order=3)
+    with monkeypatch.context() as patch:
+        patch.setattr("wecfmi.plant.folder.write_atomically", fill_the_disk)
+        with pytest.raises(InputError, match="No space left"):
+            wecfmi.import_device(source, tmp_path, order=4, rho=1000)
+    with pytest.raises(InputError, match="not a device folder"):
+        load_device(tmp_path)
+    wecfmi.import_device(source, tmp_path, order=4)
+    assert len(load_device(tmp_path).G) == 4
+    assert not list(tmp_path.glob(".*.part"))
 
 
 def test_a_failed_import_writes_nothing(imported, tmp_path):

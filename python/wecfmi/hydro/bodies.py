@@ -216,56 +216,64 @@ def _weight_held(
     """
     assert solid.index is not None
     body, rho, matrix = result.bodies[solid.index], result.rho, solid.waterplane
-    options = [own]
-    if solid.origin is not None:
-        masses = (body.mass, solid.volume and rho * solid.volume, solid.mass)
-        centres = [body.centre_of_mass]
-        if body.centre_of_mass is None:
-            centres = [solid.origin + arm_in_inertia(body), solid.centre_of_mass, solid.origin]
-        heights = [(centre - solid.origin)[2] for centre in centres if centre is not None]
-        options += [mass * height for height in heights for mass in masses if mass]
-    known = [tilt for tilt in tilts if np.isfinite(matrix[TILTS[tilt], TILTS[tilt]])]
-    weights = np.array([option for option in options if np.isfinite(option)])
-    if not known or not len(weights):
+    weights = np.array([one for one in (own, *_weights(solid, body, rho)) if np.isfinite(one)])
+    # Each tilt's stiffness about the centre of the waterplane, over g
+    centred = {
+        tilt: rho * (matrix[k, k] - (matrix[0, k] ** 2 / matrix[0, 0] if matrix[0, 0] > 0 else 0))
+        for tilt, k in TILTS.items()
+        if np.isfinite(matrix[k, k])
+    }
+    if not centred.keys() & tilts or not len(weights):
         return own
-    k = min((TILTS[tilt] for tilt in known), key=lambda k: matrix[k, k])  # weight counts most here
-    pierces = matrix[0, 0] > 0
-    about_centre = matrix[k, k] - (matrix[0, k] ** 2 / matrix[0, 0] if pierces else 0.0)
-    moments = about_centre + (weights - buoyant) / rho  # of the waterplane, in m^4
-    scale = abs(about_centre) + (np.abs(weights).max() + abs(np.nan_to_num(buoyant))) / rho
-    seen = ((t, long_waves.righting_moment(result, solid.index, t, solid.origin)) for t in known)
-    evidence = [rho * (one - matrix[TILTS[t], TILTS[t]]) for t, one in seen if one is not None]
+    least = min(centred.values())
+    near = NEAR / 5 * (abs(least) + np.abs(weights).max() + abs(np.nan_to_num(buoyant)))
+    possible = ~(least + weights - buoyant < -2 * near)  # a waterplane's moments are positive
+    waves = ((t, long_waves.righting_moment(result, solid.index, t, solid.origin)) for t in centred)
+    seen = next((rho * moment - centred[t] for t, moment in waves if moment is not None), None)
     if matrix[0, 0] == 0 and np.isfinite(buoyant):  # under water, it has no waterplane at all
-        evidence = [buoyant - rho * about_centre]
-    possible = ~(moments < -0.4 * NEAR * scale)
-    misses = np.abs(weights - evidence[0]) / (rho * scale) if evidence else 0.0 * weights
-    best = int(np.where(possible, misses, np.inf).argmin())
-    if possible[0] and misses[0] < max(0.2 * NEAR, 3 * misses[best]):
-        best = 0
-    what = f"The file's stiffness of {body.name} in {' and '.join(known)}"
+        seen = buoyant - least
+    misses = np.where(possible, 0.0 if seen is None else np.abs(weights - seen), np.inf)
+    best = 0 if misses[0] <= max(near / 5, 3 * misses.min()) < np.inf else int(misses.argmin())
+    doubtful = possible.any() and np.ptp(weights[possible]) > near / 5
+
+    what = f"stiffness of {body.name} in {' and '.join(tilts)}"
     advice = "--stiffness or a layout's `waterplane` sets it"
-    if not possible[best]:
+    if not possible.any():
         raise InputError(
-            f"bodies.{solid.name}: {what[0].lower()}{what[1:]} leaves its waterplane a moment of "
-            f"{moments[0]:.4g} m^4, which no body has. Check its volume and centres; {advice}"
+            f"bodies.{solid.name}: the file's {what} leaves its waterplane a moment of "
+            f"{(least + weights[0] - buoyant) / rho:.4g} m^4, which no body has. Check its volume "
+            f"and centres; {advice}"
         )
-    doubtful = np.ptp(weights[possible]) > 0.2 * NEAR * rho * scale
-    if doubtful and not evidence and not body.mass and body.centre_of_mass is None:
+    if seen is None and doubtful and not body.mass and body.centre_of_mass is None:
         raise InputError(
             f"bodies.{solid.name}.waterplane: is missing. The file does not say which weight its "
-            f"stiffness in {' and '.join(known)} holds, and its waves do not show it"
+            f"{what} holds, and its waves do not show it"
         )
-    if misses[best] > 2 * NEAR and (doubtful or len(result.bodies) == 1):
+    holds = f"The file's {what} is taken to hold a weight's moment of {weights[best]:.4g} kg m"
+    if seen is None and doubtful and result.code == "Capytaine":
         findings.warnings.append(
-            f"{what} holds a weight's moment of {evidence[0]:.4g} kg m, by the longest waves, but "
-            f"its mass and centre give {weights[best]:.4g} kg m. Check them; {advice}."
+            f"{holds}. That is wrong if its inertia matrix was set by hand; {advice}."
         )
-    elif best and abs(weights[best] - own) > 0.2 * NEAR * rho * scale:
-        findings.assumed.append(
-            f"{what} holds a weight's moment of {weights[best]:.4g} kg m, not the {own:.4g} kg m "
-            "of the file's mass and centre, and is corrected for that."
+    elif misses[best] > 10 * near and (doubtful or len(result.bodies) == 1):
+        findings.warnings.append(
+            f"{holds}, but the longest waves imply {seen:.4g} kg m. Check its mass and its centre "
+            f"of mass; {advice}."
         )
+    elif abs(weights[best] - own) > near:
+        findings.assumed.append(f"{holds}, not the {own:.4g} kg m of its own mass and centre.")
     return float(weights[best])
+
+
+def _weights(solid: Solid, body: Body, rho: float) -> list[float]:
+    """Each mass that the BEM code may have been given, times each height of it over the origin."""
+    if solid.origin is None:
+        return []
+    centres = [body.centre_of_mass]
+    if body.centre_of_mass is None:
+        centres = [solid.origin + arm_in_inertia(body), solid.centre_of_mass, solid.origin]
+    masses = (body.mass, solid.volume and rho * solid.volume, solid.mass)
+    heights = [(centre - solid.origin)[2] for centre in centres if centre is not None]
+    return [mass * height for height in heights for mass in masses if mass]
 
 
 def _turn(degrees: float) -> Reals:

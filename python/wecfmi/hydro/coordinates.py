@@ -111,7 +111,9 @@ class Coordinates:
 
 def placed(solid: Solid, motion: Reals) -> PlacedBody:
     """`motion` is that of the solid's place."""
-    area = float(solid.waterplane[0, 0])
-    return PlacedBody(
-        motion, solid.place, solid.mass, solid.volume, area if np.isfinite(area) else None
-    )
+    (area, *levers), moments = solid.waterplane[0], np.diagonal(solid.waterplane)[1:]
+    spread = moments / area - (np.array(levers) / area) ** 2 if area > 0 else np.zeros(1)
+    reach = float(np.sqrt(3 * np.nan_to_num(spread).max(initial=0)))  # as for a rectangle
+    known = float(area) if np.isfinite(area) else None
+    long = reach if reach > solid.size else None
+    return PlacedBody(motion, solid.place, solid.mass, solid.volume, known, long)

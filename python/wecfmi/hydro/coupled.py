@@ -69,6 +69,12 @@ class PlacedBody:
     mass: float | None = None  # kg
     volume: float | None = None  # m^3
     waterplane_area: float | None = None  # m^2
+    reach: float | None = None  # m, half of its length, where that is more than its size
+
+    @property
+    def size(self) -> float:
+        """In m; 0 where nothing tells."""
+        return max(abs(self.volume or 0.0) ** (1 / 3), abs(self.waterplane_area or 0.0) ** 0.5)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -107,7 +113,11 @@ class CoupledDevice:
             name=device.name,
             coordinates=(_OnlyAxis("z", turns),),
             ptos=(_OnlyAxis("main", turns),),
-            bodies={"body": PlacedBody(np.array(motion, float))},
+            bodies={
+                "body": PlacedBody(
+                    np.array(motion, float), device.place, device.mass, device.volume
+                )
+            },
             naming=ONE_BODY,
             rows=np.ones((1, 1)),
             mass=np.full((1, 1), device.mass),

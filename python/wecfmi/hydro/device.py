@@ -5,6 +5,8 @@ from typing import Self
 
 import numpy as np
 
+from wecfmi.hydro.bem.result import TRANSLATIONS
+from wecfmi.waves.kinematics import wave_number
 from wecfmi.waves.record import Complexes, Reals
 
 
@@ -59,6 +61,29 @@ class Device:
         table, force = self.excitation_omega, self.excitation_force
         magnitude = np.interp(omega, table, np.abs(force), right=0.0)
         return magnitude * np.exp(1j * np.interp(omega, table, np.unwrap(np.angle(force))))
+
+    def distance(self, depth: float) -> float:
+        """How far down-wave of the origin it slides, in m, by the phase of its force in long waves.
+
+        That force follows the water's own motion, with a lead from the damping alone. Within a
+        fifth of the body's width the answer is 0, since files round their phases.
+        """
+        along = np.cos(np.radians(self.heading - 90 * (self.dof == "sway")))
+        table, force = self.excitation_omega, self.excitation_force
+        if table is None or force is None or self.dof not in TRANSLATIONS:
+            return 0.0
+        if self.dof != "heave" and abs(along) < 0.1:
+            return 0.0
+        peak = table[self.radiation(table).real.argmax()]
+        long = np.flatnonzero((table > 0) & (force != 0))
+        long = long[: max(2, np.count_nonzero(table[long] < peak / 3))]
+        omega, k = table[long[-1]], wave_number(table[long[-1:]], depth, self.g)[0]
+        water = 1.0 if self.dof == "heave" else -1j * along * self.g * k / omega**2
+        ratio = force[long] / water
+        sign = np.sign(ratio[0].real)  # inertia, as under water, pulls against the water's motion
+        lead = sign * np.arcsin(min(omega * self.radiation(omega).real / abs(ratio[-1]), 1.0))
+        distance = float((lead - np.unwrap(np.angle(sign * ratio))[-1]) / k)
+        return distance if abs(distance) > (self.inertia / self.rho) ** (1 / 3) / 5 else 0.0
 
     def with_stiffness(self, stiffness: float) -> Self:
         """The device with springs added, which leave the wave force as it was."""

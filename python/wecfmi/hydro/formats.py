@@ -66,6 +66,7 @@ class _Body(Table):
     mass: float | None = None
     volume: float | None = None
     waterplane_area: float | None = None
+    reach: float | None = None
 
 
 class Format2(_Common):

@@ -1,6 +1,5 @@
 """From a component's table to its Modelica class, its numbers and what it takes from the sea."""
 
-import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -14,8 +13,9 @@ from wecfmi.export.modelica.model import element_name, library, literal
 from wecfmi.hydro.bem.result import RIGID
 from wecfmi.plant.body_in_water import BodyInWater
 from wecfmi.plant.hull.columns import Columns, make_columns
-from wecfmi.plant.hull.fit import check_fit
+from wecfmi.plant.hull.fit import check_fit, frame_origin
 from wecfmi.plant.hull.shape import Shape, read_shape
+from wecfmi.plant.mooring.checks import check_lines
 from wecfmi.plant.mooring.statics import Statics, solve_statics
 from wecfmi.scenario.components import COMPONENTS, Drag, Hull, Mooring, NegativeSpring, Pto
 from wecfmi.settings import Table
@@ -106,6 +106,7 @@ def mooring_lines(table: Mooring, mount: BodyInWater) -> tuple[list[Attachment],
     motions, origin = mount.body("mooring.file")
     place = tuple(map(tuple, motions)), tuple(origin), mount.rho, mount.g
     statics = _statics(table.file, *place, table.travel, table.body)
+    check_lines(table.file, statics.fairleads, statics.pull, mount)
     parts = []
     for j, (curve, ends) in enumerate(zip(statics.curves, statics.end_stiffness, strict=True)):
         numbers = {"knots": curve.knots.tolist(), "pull": curve.coefficients[0].tolist()}
@@ -155,13 +156,13 @@ def _water(table: Drag, mount: BodyInWater) -> WaveSignal:
 
 def _hull(table: Hull, mount: BodyInWater) -> Attachment:
     mount.demand("hull", ("heave",), "moves in heave alone")
-    path, depth, origin = table.profile or table.mesh, mount.depth, mount.body("hull")[1][:2]
+    path, depth = table.profile or table.mesh, mount.depth
     assert path
     shape = _shape(path, profile=bool(table.profile), scale=table.scale, offset=table.offset)
-    check_fit(shape, table, mount, f"{mount.key}.hull: {path.name}")
+    check_fit(shape, table, mount, place := f"{mount.key}.hull: {path.name}")
     columns = _columns(path, shape, 0.0 if table.profile else mount.heading, depth)
-    # A mesh's x and y may count from the body's origin, or from that of the BEM result.
-    centre = min(columns.centre, origin + columns.centre, key=lambda xy: math.dist(xy, origin))
+    origin = mount.body("hull")[1][:2] if table.profile else frame_origin(shape, mount, place)
+    centre = origin + columns.centre
 
     def transfer(column: int, mode: int | None, omega: Reals, heading: float) -> Complexes:
         k = wave_number(omega, depth, mount.g)

@@ -24,6 +24,10 @@ class BodyInWater:
     heading: float = 0.0  # degrees: the sea's main one
     waterplane: float | None = None  # m2, as the linear model has it
     volume: float | None = None  # m3, likewise
+    mass: float | None = None  # kg, likewise
+    reach: float = 0.0  # m: no less than from the origin to the body's far end, if that is known
+    carried: tuple[float, float] | None = None  # kg: the mass and the displaced mass that it lifts
+    bodies: tuple[PlacedBody, ...] = ()  # all of the device's
 
     def on(self, body: PlacedBody, motions: Reals) -> "BodyInWater":
         return replace(
@@ -32,7 +36,19 @@ class BodyInWater:
             origin=body.origin,
             waterplane=body.waterplane_area,
             volume=body.volume,
+            mass=body.mass,
+            reach=body.reach or body.size,
+            carried=self._carried(body.motion[2]),
         )
+
+    def _carried(self, heave: Reals) -> tuple[float, float] | None:
+        """Of all bodies, each by how far it rises in a unit of this heave."""
+        rises = [(body, body.motion[2] @ heave) for body in self.bodies]
+        rises = [(body, rise / (heave @ heave)) for body, rise in rises if rise]
+        if not rises or any(None in (body.mass, body.volume) for body, _ in rises):
+            return None
+        mass, volume = sum(np.array([body.mass, body.volume]) * rise for body, rise in rises)
+        return mass, self.rho * volume
 
     def body(self, table: str) -> tuple[Reals, Reals]:
         """Its motions and its origin, without which this table cannot do."""
@@ -72,6 +88,7 @@ def water_around(
         g=device.g,
         depth=settings.water_depth or device.depth or np.inf,
         heading=heading,
+        bodies=tuple(device.bodies.values()),
     )
 
 

@@ -29,15 +29,26 @@ class Curves:
         return np.einsum("...jp,cjp->...c", powers, self.coefficients)
 
 
-def fit_curves(x: Reals, y: Reals, tolerance: Reals | float, kinks: Iterable[float] = ()) -> Curves:
-    """Meets y[sample, curve] in few pieces, or as nearly as MOST_PIECES can. `kinks` are knots."""
+def fit_curves(
+    x: Reals,
+    y: Reals,
+    tolerance: Reals | float,
+    kinks: Iterable[float] = (),
+    rest: int | None = None,
+) -> Curves:
+    """Meets y[sample, curve] in few pieces, or as nearly as MOST_PIECES can.
+
+    `kinks` are knots. At the sample `rest`, the curves keep their values and slopes.
+    """
+    slopes = np.gradient(y, x, axis=0)
     allowed = np.broadcast_to(tolerance, y.shape)
     stops = sorted({len(x) - 1, *(int(np.abs(x - kink).argmin()) for kink in kinks)} - {0})
 
     @cache
     def piece(first: int, last: int) -> tuple[Reals, float]:
         part = slice(first, last + 1)
-        coefficients, missed = _fit_piece(x[part] - x[first], y[part] - y[first])
+        held = (rest - first, slopes[rest]) if rest and first <= rest <= last else None
+        coefficients, missed = _fit_piece(x[part] - x[first], y[part] - y[first], held)
         return coefficients, float((np.abs(missed) / allowed[part]).max())
 
     def longest_pieces(error: float) -> list[int]:
@@ -56,12 +67,20 @@ def fit_curves(x: Reals, y: Reals, tolerance: Reals | float, kinks: Iterable[flo
     return Curves(x[ends], np.transpose(fitted, (2, 0, 1)), max(errors))
 
 
-def _fit_piece(x: Reals, y: Reals) -> tuple[Reals, Reals]:
-    """Least squares from (0, 0) through the last sample: [power, curve], and what it misses."""
+def _fit_piece(x: Reals, y: Reals, held: tuple[int, Reals] | None) -> tuple[Reals, Reals]:
+    """Least squares from (0, 0) through the last sample: [power, curve], and what it misses.
+
+    `held` is a sample and the slopes there, which count far more than all others.
+    """
     share = (x / x[-1])[:, None]
     higher = np.arange(2, min(DEGREE, len(x) - 1) + 1)
     bulges, off_chord = share**higher - share, y - share * y[-1]
-    weights = np.linalg.lstsq(bulges, off_chord)[0]
+    rows, wanted = bulges, off_chord
+    if held:
+        at, slopes = held
+        rows = np.vstack([rows, 1e3 * rows[at], 1e3 * (higher * share[at] ** (higher - 1) - 1)])
+        wanted = np.vstack([wanted, 1e3 * wanted[at], 1e3 * (slopes * x[-1] - y[-1])])
+    weights = np.linalg.lstsq(rows, wanted)[0]
     coefficients = np.zeros((DEGREE, y.shape[1]))
     coefficients[0], coefficients[higher - 1] = y[-1] - weights.sum(axis=0), weights
     return coefficients / x[-1] ** np.arange(1, DEGREE + 1)[:, None], off_chord - bulges @ weights

@@ -28,7 +28,6 @@ from wecfmi.plant.travels import Travel, find_travels
 from wecfmi.remarks import note
 from wecfmi.scenario.components import COMPONENTS
 from wecfmi.scenario.plant import PAPER_MODEL, PlantSettings
-from wecfmi.waves.kinematics import wave_number
 
 ATTACHED = (*COMPONENTS, "relative_drag", "mooring_lines")  # the names of what tables can add
 ACCELERATION = "pto_acceleration"  # a user's model may well have an `a` of its own
@@ -100,13 +99,15 @@ def point_absorber(
         lever = settings.drag.model_copy(update={"arm": 1.0})
         settings = settings.model_copy(update={"drag": lever})
     body = replace(device.bodies["body"], origin=_origin(device, settings))
+    if isinstance(mass := settings.parameters.get("mass"), float | int):
+        body = replace(body, mass=mass)
     if settings.hull:
         own = {k: v for k, v in settings.parameters.items() if k.split(".")[0] not in ATTACHED}
         bare = configure_with(settings.backend, model, own, defaults)
         if "use_hull" in bare.compiled.declared:
             body = replace(body, waterplane_area=bare["stiffness"] / (device.rho * device.g))
         if scalar:  # a model's mass may hold the added mass too
-            body = replace(body, volume=scalar.mass / scalar.rho)
+            body = replace(body, volume=scalar.volume or scalar.mass / scalar.rho)
     travels = [
         replace(travel, attachments=[*map(_sliding, travel.attachments)])
         for travel in find_travels(replace(device, bodies={"body": body}), settings, heading)
@@ -170,19 +171,13 @@ def _extended(model: Model, travels: Sequence[Travel], settings: PlantSettings) 
 
 
 def _origin(model: CoupledDevice, settings: PlantSettings) -> np.ndarray:
-    """Along the wave's path. A floating body rides long waves, so the phase of its heave tells."""
+    """Where the body is: as its import found it, or else along the wave's path by its force."""
+    if (stored := model.bodies["body"].origin) is not None:
+        return stored
     in_waves = settings.hull or (settings.drag and settings.drag.relative)
-    device = model.to_device() if in_waves and not model.waves.is_round else None
-    if device is None or device.dof != "heave" or device.stiffness <= 0:
+    if not in_waves or not (device := model.to_device()):
         return np.zeros(3)
-    omega = np.array([0.3 * math.sqrt(device.stiffness / device.inertia)])
-    if device.excitation_omega is not None:  # below its table, a force is only continued
-        omega = np.maximum(omega, device.excitation_omega[device.excitation_omega > 0][1:2])
-    heave = device.excitation(omega) / (1j * omega * replace(device, damping=0.0).impedance(omega))
-    depth = settings.water_depth or device.depth or math.inf
-    distance = float(-np.angle(heave[0]) / wave_number(omega, depth, device.g)[0])
-    if abs(distance) < math.sqrt(device.stiffness / (device.rho * device.g)) / 2:
-        return np.zeros(3)
-    note(f"by the phase of its wave force, the body lies {distance:.3g} m down-wave of the origin")
+    if distance := device.distance(settings.water_depth or device.depth or math.inf):
+        note(f"by the phase of its force, the body lies {distance:.3g} m down-wave of the origin")
     angle = math.radians(device.heading)
     return distance * np.array([math.cos(angle), math.sin(angle), 0])

@@ -2,12 +2,16 @@
 
 import re
 import sys
+from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from moorings import SPREAD, TETHER, moordyn_text, moorpy_force
 from wecfmi.errors import InputError, WecfmiWarning
+from wecfmi.plant.body_in_water import BodyInWater
+from wecfmi.plant.mooring.checks import check_lines
 from wecfmi.plant.mooring.moordyn import read_moordyn
 from wecfmi.plant.mooring.statics import solve_statics
 from wecfmi.remarks import Remarks
@@ -82,11 +86,13 @@ def test_a_file_that_cannot_be_solved_is_refused(cause, path):
         solve(path, FAULTS[cause])
 
 
-def test_a_file_that_counts_from_a_body_far_away_is_doubted(path):
-    pytest.importorskip("moorpy")
-    path.write_text(moordyn_text(*TETHER))
-    with pytest.warns(WecfmiWarning, match="30 m from the body"):
-        solve_statics(path, np.eye(6)[:, [4]], np.array([30.0, 0, 0]), rho=1025, g=9.81, travel=0.1)
+def test_a_file_that_counts_from_a_body_far_away_is_doubted_and_a_bow_fairlead_is_not(recwarn):
+    fairleads, place = np.array([[0.5, 0, -1]]), np.array([30.0, 0, 0])
+    buoy = BodyInWater(key="plant", motions=np.eye(6)[:, [4]], origin=place, reach=5.0)
+    check_lines(Path("lines.txt"), fairleads, 0.0, replace(buoy, reach=30.0))
+    assert not recwarn
+    with pytest.warns(WecfmiWarning, match="29.5 m from the body"):
+        check_lines(Path("lines.txt"), fairleads, 0.0, buoy)
 
 
 def test_a_line_between_two_bodies_is_refused(path):

@@ -52,34 +52,42 @@ def lever(result: BemResult, index: int, tilt: str) -> float | None:
 
 
 def righting_moment(result: BemResult, index: int, tilt: str, origin: Reals | None) -> float | None:
-    """The stiffness in roll or pitch without the weight, over rho g: in m^4, about the origin.
+    """The stiffness in roll or pitch without the weight, over rho g, in m^4.
 
-    It is the moment of the undisturbed wave for a unit of slope.
+    It is the moment of the undisturbed wave for a unit of slope: about the vertical through the
+    centre of the waterplane or, for a body that the file does not let heave, about the origin.
     """
     body, slide = result.bodies[index], {"pitch": "surge", "roll": "sway"}[tilt]
     angles = np.radians(result.headings - body.yaw)
     along = np.cos(angles) if tilt == "pitch" else np.sin(angles)
-    heading = int(np.abs(along).argmax())
+    heading, incident = int(np.abs(along).argmax()), result.froude_krylov
     if tilt not in body.dofs or abs(along[heading]) < 0.999:
         return None
-    at, k = result.index(index, tilt), wave_number(result.omega, result.depth or np.inf, result.g)
-    phase = 1.0 if origin is None else travel_phase(k, result.headings[heading], origin[:2])
-    exact = result.froude_krylov is not None and origin is not None
-    if result.froude_krylov is not None:
-        moment = result.froude_krylov[:, heading, at] / phase
-    elif slide in body.dofs:  # a small body scatters as if it moved against the water
-        added_mass = np.nansum(result.added_mass[:, at, result.indices(slide)], axis=1)
-        moment = result.excitation[:, heading, at] / phase
-        moment -= 1j * result.g * k * along[heading] * added_mass
-    else:
+    if incident is None and slide not in body.dofs:
         return None
-    if not exact:  # beside a far larger part in phase with the wave, this one is lost in rounding
-        moment = np.where(np.abs(moment.real) < np.abs(moment.imag), moment, np.nan)
+    forces = (result.excitation if incident is None else incident)[:, heading]
+    k = wave_number(result.omega, result.depth or np.inf, result.g)
+    rows = {result.index(index, tilt): 1.0}
+    phase = travel_phase(k, result.headings[heading], np.zeros(2) if origin is None else origin)
+    if (arm := lever(result, index, tilt)) is not None:
+        rows[result.index(index, "heave")] = -arm
+        phase = np.exp(1j * np.angle(forces[:, result.index(index, "heave")]))
+    moment = forces[:, list(rows)] @ list(rows.values()) / phase
+    own = forces[:, result.index(index, tilt)]
+    degrees = np.angle(own, deg=True)
+    rough = np.allclose(degrees[:4], degrees[:4].round(), 0, 1e-6)  # as WAMIT's .out prints them
+    if rough or (arm is None and (origin is None or "heave" in body.dofs)):
+        # Beside a larger part that is in phase with the wave, this one is lost.
+        moment[np.abs((own / phase).real) > np.abs(moment.imag)] = np.nan
+    if incident is None:  # a small body scatters as if it moved against the water
+        added_mass = np.nansum(result.added_mass[:, list(rows)][..., result.indices(slide)], axis=2)
+        moment -= 1j * result.g * k * along[heading] * (added_mass @ list(rows.values()))
+    known = np.isfinite(moment)
+    if not known[:4].any():
+        return None
     sense = along[heading] if tilt == "pitch" else -along[heading]
-    values = (moment.imag / (result.rho * result.g * k * sense))[np.isfinite(moment)]
-    if not len(values) or not np.isfinite(moment[:3]).any():
-        return None
-    size = long_wave_limit(result.omega[np.isfinite(moment)], np.sign(values[0]) * values)
+    values = (moment.imag / (result.rho * result.g * k * sense))[known]
+    size = long_wave_limit(result.omega[known], np.sign(values[0]) * values)
     return size and float(np.sign(values[0]) * size)
 
 

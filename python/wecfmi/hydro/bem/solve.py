@@ -12,6 +12,7 @@ import xarray as xr
 
 from wecfmi.errors import InputError, suggest
 from wecfmi.files.meshes import read_mesh
+from wecfmi.files.solids import outer_surface
 from wecfmi.files.textfiles import read_text
 from wecfmi.hydro.bem import mesh
 from wecfmi.hydro.bem.capytaine import from_dataset
@@ -68,18 +69,27 @@ def solve_mesh(path: Path, choice: Choice) -> BemResult:
         corners = panels.reshape(-1, 3)
         return capytaine.Mesh(corners, np.arange(len(corners)).reshape(-1, 4))
 
-    panels, unit = _load(path)
+    panels, unit = _load(path, choice)
     _check_count(len(panels), 4 * MOST_PANELS, "panels", choice)
     wet = joined(mesh.afloat(panels, unit, choice)).immersed_part()
     _check_count(wet.nb_faces, MOST_PANELS, "wet panels", choice)
     return _solve(joined(mesh.outward(_panels(wet), choice)), path.stem, choice)
 
 
-def _load(path: Path) -> tuple[mesh.Panels, float]:
+def _load(path: Path, choice: Choice) -> tuple[mesh.Panels, float]:
     """The whole surface, and the metres in its unit of length as far as the file tells them."""
     suffix = path.suffix.lower()
     if suffix in (".stl", ".obj"):
-        return read_mesh(path)[:, [0, 1, 2, 2]], 1.0
+        triangles = read_mesh(path)
+        outer, joined = (
+            (triangles, 0) if choice.options.trust_mesh else outer_surface(path, triangles)
+        )
+        if joined:
+            choice.findings.assumed.append(
+                "The mesh has inner or overlapping surfaces. Only the outer one is solved; "
+                "--trust-mesh keeps them."
+            )
+        return outer[:, [0, 1, 2, 2]], 1.0
     text = read_text(path) if suffix in _TEXT_MESHES else None
     try:
         source = path if text is None else io.StringIO(text)
@@ -174,5 +184,6 @@ def _solve(surface: Any, name: str, choice: Choice, lid: Any = None) -> BemResul
         cases, body, hydrostatics=False, progress_bar=False
     )
     stiffness = np.array([[rho * g * waterplane * pierces * (dof == "heave")]])
-    solved = Body(name, (dof,), volume=float(volume), stiffness=stiffness)
+    centre = upward * hull.faces_centers[:, 2] @ hull.faces_centers * [1, 1, 0.5] / volume
+    solved = Body(name, (dof,), volume=float(volume), buoyancy_centre=centre, stiffness=stiffness)
     return replace(from_dataset(dataset, choice), bodies=(solved,))

@@ -27,7 +27,7 @@ COLUMNS = 4
 DECKED_COLUMNS = 6  # the water's edge on a level face is a kink, which four miss by up to 2.6%
 MODES = 3  # at most. Two miss a quarter of the force on a sunk body in short waves
 SLIGHT_MODE = 0.005  # of the wave's force, below which the last mode is left out
-TOLERANCE = 1e-3  # of a curve, over the volume that a steep wave sweeps
+TOLERANCE = 3e-4  # of a curve, over the volume that a steep wave sweeps
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +98,10 @@ def make_columns(triangles: Reals, heading: float, depth: float) -> Columns:
     swept = np.abs(areas.sum(axis=1)).max() * min(size, high[2] - low[2]) / 4
     strength = np.r_[1, np.abs(amplitudes[:, None] * factors).max(axis=0)]
     tolerance = TOLERANCE * swept / np.outer(usual, np.tile(strength, count))
-    fitted = fit_curves(levels, curves, tolerance, [*layers.flats, high[2]])
+    # The plant takes the slope at rest out of the curves, so an error in it acts over the stroke.
+    smooth = high[2] > 0 and not np.isclose(layers.flats, 0, atol=1e-3 * size).any()
+    rest = int(np.abs(levels).argmin()) if smooth else None
+    fitted = fit_curves(levels, curves, tolerance, [*layers.flats, high[2]], rest)
     stretching = _stretching(low[2], high[2], 2 / 3 * min(size, -low[2]), depth)
     return Columns((turn @ middle)[:2], reach, places, fitted, wave_numbers, factors, stretching)
 

@@ -2,16 +2,21 @@
 
 import math
 
+import numpy as np
+
 from wecfmi.errors import InputError, warn
 from wecfmi.plant.body_in_water import BodyInWater
 from wecfmi.plant.hull.shape import Shape
 from wecfmi.remarks import note
 from wecfmi.scenario.components import Hull
+from wecfmi.waves.record import Reals
 
 LIKE_WATERPLANE = 0.05  # of the widest section; a BEM mesh's facets may cost this much
 UNLIKE_WATERPLANE = 0.6
 LIKE_VOLUME = 0.1
 UNLIKE_VOLUME = 20.0  # as a factor. A tether may hold down a body that is far lighter than water
+
+BESIDE = 0.25  # of its width: a hull that lies further from its body has another origin
 
 _UNITS = {"m": 1.0, "mm": 0.001, "cm": 0.01, "inches": 0.0254, "feet": 0.3048}
 
@@ -27,6 +32,19 @@ def check_fit(shape: Shape, table: Hull, mount: BodyInWater, place: str) -> None
     note(f"{place} runs from z = {bottom:.4g} to {top:.4g} m, and displaces {shape.volume:.4g} m3")
 
 
+def frame_origin(shape: Shape, mount: BodyInWater, place: str) -> Reals:
+    """Where a mesh's x and y count from, so that it lies on the body.
+
+    That may be the origin of the BEM result or the body's own; CAD also offers a corner.
+    """
+    body = mount.body("hull")[1][:2]
+    origin = min(np.zeros(2), body, key=lambda xy: math.dist(xy + shape.middle, body))
+    if (apart := math.dist(origin + shape.middle, body)) < BESIDE * math.sqrt(shape.widest):
+        return origin
+    note(f"{place} lies {apart:.3g} m beside the body, and is moved onto it")
+    return body - shape.middle
+
+
 def _waterplane(shape: Shape, table: Hull, mount: BodyInWater, place: str) -> str | None:
     if mount.waterplane is None:
         return None
@@ -38,6 +56,12 @@ def _waterplane(shape: Shape, table: Hull, mount: BodyInWater, place: str) -> st
     gap = abs(hull - model) / max(shape.widest, model)
     if gap > UNLIKE_WATERPLANE:
         shrink = math.sqrt(max(model, 0) / (hull or shape.widest))
+        outline = np.prod(np.ptp(shape.triangles[..., :2], axis=(0, 1)))
+        if hull < model / 4 and outline / 4 < model < 1.1 * outline:
+            raise InputError(
+                f"{differ}. Is it a wall, whose inner surface is open to the sky? Save the outer "
+                "surface alone, or close the deck"
+            )
         raise InputError(f"{differ}; {_cause(shrink, table)}")
     if gap > LIKE_WATERPLANE:
         return f"{differ}; the difference stays in the plant as a linear spring"

@@ -1,12 +1,14 @@
 """The user's hull, from a profile or a mesh: read, checked and measured at rest."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
 from wecfmi.errors import InputError
 from wecfmi.files.meshes import Triangles, read_mesh
+from wecfmi.files.solids import outer_surface
 from wecfmi.files.tables import Quantity, read_sheet
 from wecfmi.plant.hull.sections import cut_layers
 from wecfmi.remarks import note
@@ -33,6 +35,13 @@ class Shape:
     def volume(self) -> float:
         return float(np.interp(0, self.levels, self.volumes))
 
+    @cached_property
+    def middle(self) -> Reals:
+        """(x, y) of the centre of buoyancy."""
+        cuts = [cut_layers(self.triangles[..., axes], 2) for axes in ([0, 1, 2], [1, 0, 2])]
+        wet = [np.diff(np.minimum(cut.edges, 0)) @ cut.moments for cut in cuts]
+        return np.array([moment / volume for volume, moment in wet])
+
     def level_for(self, volume: float) -> float | None:
         """The waterline at which the hull displaces so much, if it can."""
         level = np.interp(volume, self.volumes, self.levels)
@@ -41,7 +50,7 @@ class Shape:
 
 def read_shape(path: Path, *, profile: bool, scale: float = 1.0, offset: float = 0.0) -> Shape:
     """The file's lengths are multiplied by `scale`, and then `offset` is added to z."""
-    triangles = (revolve(read_profile(path)) if profile else read_mesh(path)) * scale
+    triangles = (revolve(read_profile(path)) if profile else _read_hull(path)) * scale
     triangles[..., 2] += offset
     bottom, top = triangles[..., 2].min(), triangles[..., 2].max()
     span = f"z runs from {bottom:.4g} to {top:.4g} m"
@@ -75,6 +84,13 @@ def read_shape(path: Path, *, profile: bool, scale: float = 1.0, offset: float =
     waterplane = np.interp(0, middles, areas, left=0, right=0)
     volumes = np.r_[0, np.cumsum(areas * thickness)]
     return Shape(triangles, waterplane, areas.max(), layers.edges, volumes)
+
+
+def _read_hull(path: Path) -> Triangles:
+    triangles, joined = outer_surface(path, read_mesh(path))
+    if joined:
+        note(f"{path.name}: has inner or overlapping surfaces; only the outer one meets the water")
+    return triangles
 
 
 def read_profile(path: Path) -> Reals:

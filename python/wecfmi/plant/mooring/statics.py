@@ -32,6 +32,8 @@ class Statics:
     curves: list[Curves]  # of the restoring force while the other coordinates rest
     end_stiffness: Reals  # [coordinate, below and above], N/m
     stiffness: Reals  # [coordinate, coordinate] at rest, N/m
+    fairleads: Reals  # [fairlead, xyz], m
+    pull: float  # N, downward at rest
 
 
 def solve_statics(
@@ -55,13 +57,6 @@ def solve_statics(
         f"which buoyancy is taken to carry. The force is solved to {travel:g} m either way"
     )
     arms = mooring.fairleads - origin
-    middle = mooring.fairleads[:, :2].mean(axis=0)
-    away = float(np.linalg.norm(middle - origin[:2]))
-    if motions[3:].any() and away > 2 * np.linalg.norm(mooring.fairleads[:, :2], axis=1).max() + 1:
-        warn(
-            f"{path.name}: the fairleads lie about x = y = 0, {away:.3g} m from the body, and pull "
-            "with that lever. The file's places count from the origin of the BEM result"
-        )
 
     def restoring(coordinate: int, position: float) -> Reals:
         moved = _screwed(arms, motions[:, coordinate] * position)
@@ -83,7 +78,7 @@ def solve_statics(
         stiffness.append((restoring(j, reach / 200) - restoring(j, -reach / 200)) * 100 / reach)
     # A later joint's axis moves with an earlier one, so only the earlier one's force is as above.
     lower = np.tril(stiffness)
-    return Statics(curves, np.array(ends), lower + np.tril(lower, -1).T)
+    return Statics(curves, np.array(ends), lower + np.tril(lower, -1).T, mooring.fairleads, down)
 
 
 def _screwed(arms: Reals, twist: Reals) -> Reals:
