@@ -56,10 +56,12 @@ class Coefficients:
     g: float
     depth: float | None = None  # m
     first_irregular: float | None = None  # rad/s: no irregular frequency lies below
+    drift: Reals | None = None  # [frequency, heading, n]: the mean force per amplitude squared
 
     def rows(self, index: np.ndarray) -> "Coefficients":
         """The same result at some of its frequencies."""
-        return replace(self, **{name: getattr(self, name)[index] for name in _TABLES})
+        names = _TABLES if self.drift is None else (*_TABLES, "drift")
+        return replace(self, **{name: getattr(self, name)[index] for name in names})
 
     def diagonal(self, k: int) -> Diagonal:
         """In waves from the heading that forces this coordinate most."""

@@ -106,6 +106,7 @@ class Coordinates:
             g=result.g,
             depth=result.depth,
             first_irregular=first_irregular(result),
+            drift=None if result.drift is None else result.drift[..., places] @ T,
         )
 
 

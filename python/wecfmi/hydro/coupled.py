@@ -8,6 +8,7 @@ import numpy as np
 
 from wecfmi.hydro.bem.result import RIGID, ROTATIONS
 from wecfmi.hydro.device import Device
+from wecfmi.hydro.drift import Drift
 from wecfmi.hydro.rotation import turned_unit
 from wecfmi.hydro.wave_forces import OneForce, WaveForces, heading_index
 from wecfmi.waves.record import Complexes, Reals
@@ -99,6 +100,7 @@ class CoupledDevice:
     G: Reals  # (order,)
     H: Reals  # (n, n, order)
     waves: WaveForces
+    drift: Drift | None = None  # where the BEM result has it
     bodies: Mapping[str, PlacedBody] = field(default_factory=dict)
     rho: float = 1025.0
     g: float = 9.81
@@ -128,6 +130,7 @@ class CoupledDevice:
             G=device.G,
             H=device.H[None, None],
             waves=OneForce(device),
+            drift=device.drift,
             rho=device.rho,
             g=device.g,
             depth=device.depth,

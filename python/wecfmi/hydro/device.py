@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from wecfmi.hydro.bem.result import TRANSLATIONS
+from wecfmi.hydro.drift import Drift
 from wecfmi.waves.kinematics import wave_number
 from wecfmi.waves.record import Complexes, Reals
 
@@ -35,6 +36,7 @@ class Device:
     depth: float | None = None  # m; None for deep water
     volume: float | None = None  # m^3, displaced
     place: Reals | None = None  # m: where it meets the waves, if known to lie off the origin
+    drift: Drift | None = None
 
     @property
     def inertia(self) -> float:

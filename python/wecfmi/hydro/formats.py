@@ -32,12 +32,17 @@ class _Excitation(Table):
     file: InputPath = key(..., "", "Force per metre of wave amplitude, as CSV")
 
 
+class _Drift(Table):
+    file: InputPath = key(..., "", "Mean drift force per square metre of wave amplitude, as CSV")
+
+
 class _Common(Table):
     format_version: int = key(..., "", "Version of this layout", ge=1)
     name: str = key("device", "", "What reports call the device")
     rho: float = key(1025.0, "kg/m^3", "Water density", gt=0)
     g: float = key(9.81, "m/s^2", "Gravity", gt=0)
     origin: dict[str, Any] = key({}, "", "How the device was made")
+    drift: _Drift | None = None
 
 
 class Format1(_Common):

@@ -15,6 +15,7 @@ from wecfmi.hydro.coefficients import Coefficients, Findings
 from wecfmi.hydro.coordinates import Coordinates
 from wecfmi.hydro.coupled import CoupledDevice
 from wecfmi.hydro.device import Device
+from wecfmi.hydro.drift import Drift
 from wecfmi.hydro.layout.array import array_layout
 from wecfmi.hydro.layout.document import Layout, is_layout, located, read_layout
 from wecfmi.hydro.layout.mechanics import layout_coordinates
@@ -87,6 +88,7 @@ def _fitted(coordinates: Coordinates, result: BemResult, choice: Choice) -> Impo
             "higher frequencies"
         )
     good = np.isfinite(data.excitation.sum(axis=(1, 2))) & ~fit.spikes
+    drift = None if data.drift is None else Drift(data.omega[good], data.headings, data.drift[good])
     model = CoupledDevice(
         name=options.name or coordinates.name,
         coordinates=coordinates.axes,
@@ -100,6 +102,7 @@ def _fitted(coordinates: Coordinates, result: BemResult, choice: Choice) -> Impo
         G=fit.G,
         H=fit.H,
         waves=ForceTable(data.omega[good], data.headings, data.excitation[good]),
+        drift=drift,
         bodies=coordinates.bodies,
         rho=data.rho,
         g=data.g,
@@ -152,6 +155,7 @@ def _scalar(model: CoupledDevice, coordinates: Coordinates, result: BemResult) -
         heading=float(model.headings[0]),
         dof=dof,
         depth=model.depth,
+        drift=model.drift,
         volume=placed.volume,
         place=place if place is not None and place[:2].round(3).any() else None,
     )

@@ -13,6 +13,7 @@ from wecfmi.files.tables import Quantity, read_sheet
 from wecfmi.files.textfiles import read_toml
 from wecfmi.hydro.coupled import Axis, CoupledDevice, PlacedBody
 from wecfmi.hydro.device import Device
+from wecfmi.hydro.drift import Drift
 from wecfmi.hydro.formats import DEVICE_FILE, NEWEST_FORMAT, Format1, Format2
 from wecfmi.hydro.radiation.passivity import active_frequencies, is_stable
 from wecfmi.hydro.wave_forces import ForceTable
@@ -47,7 +48,10 @@ def _one_body(path: Path, stored: Format1) -> Device:
     place = stored.origin.get("place_m")
     placed = isinstance(place, list) and [_is_finite(x) for x in place] == [True] * 3
     return Device(
-        **stored.model_dump(exclude={"format_version", "radiation", "excitation", "origin"}),
+        **stored.model_dump(
+            exclude={"format_version", "radiation", "excitation", "origin", "drift"}
+        ),
+        drift=_read_drift(stored, 1),
         F=F,
         G=G,
         H=H,
@@ -76,6 +80,7 @@ def _coupled(path: Path, stored: Format2) -> CoupledDevice:
         coordinates=tuple(Axis(one.name, one.unit == "rad") for one in stored.coordinates),
         ptos=tuple(Axis(one.name, one.unit == "rad") for one in stored.ptos),
         rows=np.array([pto.row for pto in stored.ptos]),
+        drift=_read_drift(stored, len(stored.coordinates)),
         waves=_read_forces(stored.excitation.file, len(stored.coordinates)),
         bodies={
             name: PlacedBody(
@@ -155,6 +160,13 @@ def _read_excitation(path: Path) -> tuple[Reals, Complexes]:
     if len(repeated):
         raise InputError(f"{columns[0].place(repeated[0])}: this frequency is given twice")
     return omega[order], (magnitude * np.exp(1j * phase))[order]
+
+
+def _read_drift(stored: Format1 | Format2, size: int) -> Drift | None:
+    if stored.drift is None:
+        return None
+    table = _read_forces(stored.drift.file, size)
+    return Drift(table.omega, table.headings, table.force.real)
 
 
 def _read_forces(path: Path, size: int) -> ForceTable:

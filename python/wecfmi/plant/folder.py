@@ -10,6 +10,7 @@ import tomli_w
 
 from wecfmi.errors import InputError
 from wecfmi.hydro.device import Device
+from wecfmi.hydro.drift import Drift
 from wecfmi.hydro.formats import DEVICE_FILE
 from wecfmi.hydro.importing import ImportedDevice
 from wecfmi.hydro.wave_forces import ForceTable
@@ -19,6 +20,7 @@ from wecfmi.version import __version__
 from wecfmi.waves.record import Reals
 
 EXCITATION_FILE = "excitation.csv"
+DRIFT_FILE = "drift.csv"
 LOAD_ORDER = "// Load WaveEnergy/package.mo from this folder first, and then this file.\n"
 MANIFEST = ".wecfmi-files"  # the digest of each file as written, to tell ours from the user's
 _NOBODYS = (MANIFEST, ".DS_Store", "Thumbs.db", "desktop.ini")
@@ -28,6 +30,12 @@ def device_files(imported: ImportedDevice) -> dict[str, bytes]:
     """The folder's content by relative path, all but the report."""
     device = imported.device
     texts = _format_1(device, imported) if isinstance(device, Device) else _format_2(imported)
+    if device.drift:
+        texts[DRIFT_FILE] = _forces_csv(device.drift)
+        texts[DEVICE_FILE] += (
+            "\n# A wave of amplitude a exerts the mean force a^2 magnitude cos(phase).\n"
+            f'[drift]\nfile = "{DRIFT_FILE}"\n'
+        )
     library = bundled("modelica")
     return {
         file.relative_to(library).as_posix(): file.read_bytes()
@@ -63,18 +71,22 @@ def _format_1(device: Device, imported: ImportedDevice) -> dict[str, str]:
 def _format_2(imported: ImportedDevice) -> dict[str, str]:
     waves, model = imported.model.waves, PlantModel(imported.model)
     assert isinstance(waves, ForceTable)
-    row, heading, coordinate = np.indices(waves.force.shape).reshape(3, -1)
     return {
-        EXCITATION_FILE: _csv(
-            omega_rad_s=waves.omega[row],
-            heading_deg=waves.headings[heading],
-            coordinate=(coordinate + 1).astype(float),
-            magnitude=np.abs(waves.force).ravel(),
-            phase_rad=np.angle(waves.force).ravel(),
-        ),
+        EXCITATION_FILE: _forces_csv(waves),
         f"{model.name}.mo": LOAD_ORDER + model.text,
         DEVICE_FILE: _coupled_toml(imported),
     }
+
+
+def _forces_csv(table: ForceTable | Drift) -> str:
+    row, heading, coordinate = np.indices(table.force.shape).reshape(3, -1)
+    return _csv(
+        omega_rad_s=table.omega[row],
+        heading_deg=table.headings[heading],
+        coordinate=(coordinate + 1).astype(float),
+        magnitude=np.abs(table.force).ravel(),
+        phase_rad=np.angle(table.force).ravel(),
+    )
 
 
 def check_free(folder: Path, overwrite: bool) -> None:

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from wecfmi.errors import InputError, WecfmiWarning, suggest
+from wecfmi.folders import owning
 from wecfmi.hydro.bem.detect import Source
 from wecfmi.hydro.importing import ImportedDevice, make_device
 from wecfmi.hydro.options import ImportOptions
@@ -29,7 +30,9 @@ def import_device(
     try:
         check_free(folder, force)
         imported = make_device(source, ImportOptions(**options))
-        write_folder(folder, device_files(imported) | {"report.html": device_report(imported)})
+        files = device_files(imported) | {"report.html": device_report(imported)}
+        with owning(folder):
+            write_folder(folder, files)
     except OSError as error:
         raise InputError(f"{error.filename or folder}: {error.strerror or error}") from None
     for text in imported.findings.warnings:

@@ -1,5 +1,6 @@
 """ANSYS AQWA: the .AH1 database, or the .LIS listing where there is none."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -28,8 +29,10 @@ def read(path: Path, choice: Choice) -> BemResult:
     centres = np.repeat([np.asarray(body.origin)[:2] for body in result.bodies], 6, axis=0)
     ahead = np.column_stack([np.cos(angles), np.sin(angles)]) @ centres.T
     delay, incident = np.exp(-1j * k[:, None, None] * ahead), result.froude_krylov
+    listing = find(path.parent, path.stem + ".lis")
     return replace(
         result,
+        drift=_drift(listing, result) if listing else None,
         excitation=result.excitation.conj() * delay,
         froude_krylov=None if incident is None else incident.conj() * delay,
     )
@@ -119,3 +122,25 @@ def _sections(path: Path) -> dict[str, list[float]]:
         elif not line[1].startswith("*"):
             values = sections[line[1].split()[0].upper()] = []
     return sections
+
+
+def _drift(path: Path, result: BemResult) -> Reals | None:
+    """From the listing, as [frequency, heading, force]. A motion that it leaves out has none."""
+    drift, listed = np.zeros(result.excitation.shape), False
+    inside, body, dof, headings = False, 0, "", list[float]()
+    for line in lines(path):
+        packed = "".join(line[1].upper().split())
+        if owner := re.match(r"\*{4}FORSTRUCTURE(\d+)", packed):
+            body = int(owner[1]) - 1
+        elif packed.startswith("****"):
+            inside, dof = "WAVE-DRIFTLOADS" in packed, ""
+        elif inside and packed.startswith("DUETO"):
+            headings = [float(word) for word in re.findall(r"-?\d+\.\d*", line[1])]
+        elif inside and packed.partition("(")[0].lower() in RIGID:
+            dof = packed.partition("(")[0].lower()
+        elif inside and dof and body < len(result.bodies) and is_numeric(packed) and packed != "1":
+            omega, *forces = numbers(path, line, 1 + len(headings))
+            at = np.abs(np.subtract.outer(headings, result.headings)).argmin(axis=1)
+            drift[np.abs(result.omega - omega).argmin(), at, result.index(body, dof)] = forces
+            listed = True
+    return drift if listed else None

@@ -102,6 +102,9 @@ def _read(file: h5py.File, choice: Choice) -> BemResult:
         )
         start += size
     infinite, incident = "added_mass/inf_freq", "excitation/froude-krylov"
+    methods = ("control_surface", "momentum_conservation", "pressure_integration")
+    tables = (f"mean_drift/{method}/val" for method in methods)
+    drifts = (rho * g * by_frequency(name).swapaxes(1, 2) for name in tables if everywhere(name))
     return BemResult(
         code="BEMIO",
         bodies=tuple(bodies),
@@ -115,4 +118,5 @@ def _read(file: h5py.File, choice: Choice) -> BemResult:
         depth=scalar("simulation_parameters/water_depth"),
         added_mass_infinite=rho * stacked(infinite) if everywhere(infinite) else None,
         froude_krylov=force(incident) if everywhere(incident) else None,
+        drift=next((np.nan_to_num(one) for one in drifts if np.nan_to_num(one).any()), None),
     )

@@ -60,6 +60,7 @@ class BemResult:
     depth: float | None = None  # m
     added_mass_infinite: Reals | None = None  # [force, motion]
     froude_krylov: Complexes | None = None  # the part of `excitation` from the undisturbed wave
+    drift: Reals | None = None  # [frequency, heading, force]: the mean, per amplitude squared
 
     def span(self, body: int) -> slice:
         """Where the body with this index lies among all forces or motions."""
@@ -75,12 +76,12 @@ class BemResult:
 
     def rows(self, index: np.ndarray) -> "BemResult":
         """The same result at some of its frequencies."""
-        names = ("omega", "added_mass", "damping", "excitation", "froude_krylov")
+        names = ("omega", "added_mass", "damping", "excitation", "froude_krylov", "drift")
         return replace(self, **{name: v[index] for name, v in _stated(self, names).items()})
 
     def at_heading(self, index: int) -> "BemResult":
         """The same result in waves from one of its headings."""
-        forces = _stated(self, ("excitation", "froude_krylov"))
+        forces = _stated(self, ("excitation", "froude_krylov", "drift"))
         tables = {name: force[:, [index]] for name, force in forces.items()}
         return replace(self, headings=self.headings[[index]], **tables)
 
@@ -92,7 +93,7 @@ class BemResult:
 
         bodies = tuple(replace(b, **scaled(b, "inertia", "stiffness")) for b in self.bodies)
         forces = ("added_mass", "damping", "excitation", "added_mass_infinite", "froude_krylov")
-        return replace(self, rho=rho, bodies=bodies, **scaled(self, *forces))
+        return replace(self, rho=rho, bodies=bodies, **scaled(self, *forces, "drift"))
 
 
 def _stated(owner: Body | BemResult, names: tuple[str, ...]) -> dict:

@@ -77,4 +77,5 @@ def _stretched(result: BemResult, metres: float) -> BemResult:
         **scaled(result, metres, "g", "depth"),
         **scaled(result, metres**3 * np.outer(every, every), *matrices),
         **scaled(result, metres**3 * every, "excitation", "froude_krylov"),
+        **scaled(result, metres**2 * every, "drift"),
     )

@@ -22,6 +22,9 @@ _PERIOD = re.compile(r"Wave\s+period\s*(?:\(sec\))?\s*=", re.IGNORECASE)
 
 _IPEROUT = {2.0: "rad/s", 3.0: "deep-wavenumber", 4.0: "wavenumber"}
 
+# The ways to the mean drift force, each with its file, and the most accurate last.
+_DRIFTS = {"PRESSURE": ".9", "MOMENTUM": ".8", "CONTROL": ".7"}
+
 _Forces = dict[tuple[float, float, int], complex]  # by period, heading and mode
 
 
@@ -32,6 +35,7 @@ class Run:
     radiation: dict[float, dict[tuple[int, int], list[float]]] = field(default_factory=dict)
     excitation: _Forces = field(default_factory=dict)
     froude_krylov: _Forces = field(default_factory=dict)
+    drift: dict[str, _Forces] = field(default_factory=dict)  # by a key of _DRIFTS
     stiffness: dict[tuple[int, int], float] = field(default_factory=dict)
     bodies: list[Body] = field(default_factory=list)  # without their motions and matrices
     g: float | None = None
@@ -52,8 +56,10 @@ def read_out(path: Path, choice: Choice) -> BemResult:
             if period is not None and section == "ADDED":
                 i, j, *pair = _entry(path, line, 4 if 0 < period < math.inf else 3, modes=2)
                 run.radiation.setdefault(period, {})[int(i), int(j)] = pair
-            elif period is not None and section:
-                i, size, phase = _entry(path, line, 3, modes=1)
+            elif period is not None and section and heading != math.inf:
+                # A drift moment may come again in axes that move with the body.
+                count = 5 if section in _DRIFTS and len(text.split()) == 5 else 3
+                i, size, phase, *_ = _entry(path, line, count, modes=1)
                 force = size * cmath.exp(1j * math.radians(phase))
                 forces.setdefault(section, {})[period, heading, int(i)] = force
         elif _PERIOD.match(text):
@@ -61,11 +67,16 @@ def read_out(path: Path, choice: Choice) -> BemResult:
             section = ""
         elif text.startswith("WAVE HEADING"):
             [heading] = labelled(path, text, ":") or [math.nan]
+            if len(set(text.partition(":")[2].split())) > 1:  # the drift in two crossing waves
+                heading = math.inf
+        elif method := re.search(rf"DRIFT FORCES \(({'|'.join(_DRIFTS)})", text):
+            section = method[1]
         elif re.match(r"ADDED-MASS|(DIFFRACTION|HASKIND)\s+EXCITING", text):
             section = re.split(r"[-\s]", text)[0]
         elif re.match(r"[A-Z]{4}", text):  # the title of a table that is not needed
             section = ""
     run.excitation = forces.get("DIFFRACTION") or forces.get("HASKIND", {})
+    run.drift = {method: forces[method] for method in _DRIFTS if method in forces}
     incident = _forces(find(path.parent, path.stem + ".3fk"))
     run.froude_krylov = incident if incident.keys() & run.excitation.keys() else {}
     return _with_dimensions(run, path, choice)
@@ -84,6 +95,10 @@ def read_numeric(path: Path, choice: Choice) -> BemResult:
     stated = labelled(settings, read_text(settings), r"(?m:^)\s*IPEROUT\s*=") if settings else []
     run.first_column = _IPEROUT.get(stated[0]) if stated else None
     run.froude_krylov = _forces(incident)
+    for method, suffix in _DRIFTS.items():
+        if file := find(path.parent, path.stem + suffix):
+            rows = (row for row in _rows(file, 8) if row[1] == row[2])
+            run.drift[method] = {(row[0], row[1], int(row[3])): complex(*row[6:]) for row in rows}
     return read_tables(run, radiation, excitation, hydrostatics, choice)
 
 
@@ -232,6 +247,13 @@ def _with_dimensions(run: Run, path: Path, choice: Choice) -> BemResult:
         shape = (len(periods), len(headings), len(modes))
         return rho * g * length**2 * arms(modes) * np.array(values, complex).reshape(shape)
 
+    drift: _Forces = {}
+    for method, table in run.drift.items():  # momentum gives only the sum over all bodies
+        if periods and (method != "MOMENTUM" or len(bodies) == 1):
+            # The numeric files round the period to other digits.
+            exact = {p: periods[np.abs(np.subtract(periods, p)).argmin()] for p, _, _ in table}
+            drift |= {(exact[p], heading, mode): f for (p, heading, mode), f in table.items()}
+
     def floating(body: Body, own: list[int]) -> Body:
         stiffness = rho * g * length**2 * np.outer(arms(own), arms(own))
         return replace(body, stiffness=stiffness * _matrix(run.stiffness, own))
@@ -248,6 +270,7 @@ def _with_dimensions(run: Run, path: Path, choice: Choice) -> BemResult:
         g=g,
         depth=run.depth or choice.options.depth,
         froude_krylov=force(run.froude_krylov) if run.froude_krylov else None,
+        drift=np.nan_to_num(force(drift).real) / length if drift else None,
     )
     kind, guessed = "period", run.length is None and choice.options.length_scale is None
     if run.first_column:
