@@ -96,7 +96,9 @@ def vector_width() -> int:
 
 def vector_flags(width: int) -> tuple[str, ...]:
     """The flags for fmu/lanes/operations.h."""
-    return (f"-DVECTOR_WIDTH={width}", *(f"-m{name}" for name in EXTENSIONS[width]))
+    # Zig builds its C library once more for each processor that it is told of, so tell only Clang.
+    form = "-Xclang -target-feature -Xclang +{}" if native_compiler() == list(ZIG) else "-m{}"
+    return (f"-DVECTOR_WIDTH={width}", *" ".join(map(form.format, EXTENSIONS[width])).split())
 
 
 @functools.cache

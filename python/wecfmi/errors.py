@@ -1,6 +1,7 @@
 """The failures that reach a user as a message."""
 
 import difflib
+import os
 import warnings
 from collections.abc import Iterable
 
@@ -45,4 +46,6 @@ def suggest(name: str, known: Iterable[str]) -> str:
 def system_error(error: OSError) -> str:
     """Such as a full disk, with the file that it concerns."""
     place = f"{error.filename}: " if error.filename else ""
-    return f"{place}{error.strerror or error}"
+    is_held = os.name == "nt" and isinstance(error, PermissionError)
+    hint = "; if another program, such as Excel, has the file open, close it there" * is_held
+    return f"{place}{error.strerror or error}{hint}"

@@ -79,8 +79,6 @@ def write_atomically(path: Path, content: bytes) -> None:
         cause = error.strerror
         if path.is_relative_to(cache_root()):
             cause = f"{cause}; `wecfmi cache --clear` empties the cache, and {CACHE} moves it"
-        elif os.name == "nt" and isinstance(error, PermissionError):
-            cause = f"{cause}; if another program has the file open, close it there"
         raise OSError(error.errno, cause, str(path)) from None
     finally:
         with suppress(OSError):

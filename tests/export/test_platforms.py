@@ -29,7 +29,8 @@ X86_64, ARM64 = 0x01000007, 0x0100000C  # as Mach-O numbers them
 def test_fmi_3_has_a_folder_for_each_platform():
     fmu = build_fmu(accumulator(), Target(fmi=3, platforms="all"))
     folders = {name.split("/")[1] for name in files_of(fmu) if name.startswith("binaries/")}
-    assert folders == {"x86_64-linux", "x86_64-windows", "x86_64-darwin", "aarch64-darwin"}
+    on_both = {f"{cpu}-{system}" for cpu in ("x86_64", "aarch64") for system in ("linux", "darwin")}
+    assert folders == on_both | {"x86_64-windows"}
     assert validate_fmu(str(fmu)) == []
 
 

@@ -3,6 +3,7 @@
 import platform
 import struct
 import sys
+import sysconfig
 import tempfile
 from collections.abc import Mapping
 from pathlib import Path
@@ -23,15 +24,20 @@ class Platform(NamedTuple):
 LINUX = Platform("linux64", "x86_64-linux", ".so", "x86_64-linux-gnu.2.17")
 LINUX_ARM = Platform("linux64", "aarch64-linux", ".so", "aarch64-linux-gnu.2.17")
 WINDOWS = Platform("win64", "x86_64-windows", ".dll", "x86_64-windows-gnu")
+WINDOWS_ARM = Platform("win64", "aarch64-windows", ".dll", "aarch64-windows-gnu")
 MACOS = Platform("darwin64", "x86_64-darwin", ".dylib", "x86_64-macos.11.0")
 MACOS_ARM = Platform("darwin64", "aarch64-darwin", ".dylib", "aarch64-macos.11.0")
-ALL_PLATFORMS = (LINUX, WINDOWS, MACOS, MACOS_ARM)
+# FMI 2 has one folder for each system, and only macOS has files for several processors.
+ALL_PLATFORMS = {
+    2: (LINUX, WINDOWS, MACOS, MACOS_ARM),
+    3: (LINUX, LINUX_ARM, WINDOWS, MACOS, MACOS_ARM),
+}
 
 
 def native_platform() -> Platform:
     arm = platform.machine().lower() in ("arm64", "aarch64")
     if sys.platform == "win32":
-        return WINDOWS
+        return WINDOWS_ARM if sysconfig.get_platform() == "win-arm64" else WINDOWS
     if sys.platform == "darwin":
         return MACOS_ARM if arm else MACOS
     return LINUX_ARM if arm else LINUX
@@ -43,7 +49,7 @@ def binaries(name: str, sources: Mapping[str, str], fmi: int, everywhere: bool) 
     with tempfile.TemporaryDirectory(prefix="wecfmi-") as folder:
         for file, text in sources.items():
             Path(folder, file).write_bytes(text.encode())
-        for target in ALL_PLATFORMS if everywhere else [native_platform()]:
+        for target in ALL_PLATFORMS[fmi] if everywhere else [native_platform()]:
             compiler = list(ZIG) if everywhere else native_compiler()
             if compiler == list(ZIG):  # which otherwise builds for this very processor
                 compiler += ["-target", target.zig]

@@ -45,7 +45,7 @@ class _Attempt:
             except WecfmiError as error:
                 self.failure = Outcome(str(error), bad_input=isinstance(error, InputError))
             except OSError as error:
-                self.failure = Outcome(system_error(error) if error.errno else _unforeseen(error))
+                self.failure = Outcome(_cause(error))
             except MemoryError:
                 self.failure = Outcome(OUT_OF_MEMORY)
             except Exception as error:  # even a fault of ours must not cost the rest of a sweep
@@ -134,6 +134,12 @@ def _note_idle_keys(scenario: Scenario, bench: Bench) -> None:
         note("sensors.seed has no effect, since z_std and v_std give no noise")
     if scenario.plant.water_depth and not (bench.plant.wave_signals or scenario.sea.gauge_places):
         note("plant.water_depth has no effect on the wave force, which is the device's BEM result")
+
+
+def _cause(error: OSError) -> str:
+    if str(error).startswith("exception: "):  # on Windows, ctypes catches what ends a process here
+        return f"crashed: an FMU's code failed ({str(error).removeprefix('exception: ')})"
+    return system_error(error) if error.errno else _unforeseen(error)
 
 
 def _unforeseen(error: Exception) -> str:

@@ -1,6 +1,7 @@
 """A process that runs tasks, so that an FMU that crashes or hangs costs one run."""
 
 import contextlib
+import ctypes
 import faulthandler
 import os
 import pickle
@@ -16,6 +17,8 @@ from wecfmi.runs.runner import BatchProgress, Finished, Runner
 from wecfmi.runs.task import AnyTask
 
 HEARTBEAT = 0.1  # s
+NO_DIALOGS = 0x8003  # Windows' error modes for a fault, a crash and a missing file
+WINDOWS_FAULTS = 0xC0000000  # the exit status of a crash is this or more
 
 
 class Worker:
@@ -95,6 +98,7 @@ def _cause_of_death(code: int, silence: float, timeout: float) -> str:
     if code == 1 and silence >= timeout:
         return f"hung: an FMU made no progress for {timeout:g} s (the scenario's timeout)"
     how = f"exit status {code}" if code >= 0 else signal.strsignal(-code) or f"signal {-code}"
+    how = f"fault {code:#x}" if code >= WINDOWS_FAULTS else how
     return f"crashed: the process that ran the FMUs ended ({how})"
 
 
@@ -109,6 +113,8 @@ def serve() -> None:
     os.dup2(2, 1)  # what an FMU prints must not get into the replies
     nowhere = os.open(os.devnull, os.O_RDWR)
     os.dup2(nowhere, 0)
+    if sys.platform == "win32":  # a crash would wait in a dialog, and pass for a hang
+        ctypes.windll.kernel32.SetErrorMode(NO_DIALOGS)
     runner = Runner()
     last: dict[int, float] = {}
 

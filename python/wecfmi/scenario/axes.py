@@ -96,7 +96,7 @@ def giving_way(tables: Tables, sweep: Tables, dotted: str, value: Any) -> dict[s
 
 
 def _without(tables: Tables, changes: Tables, taken: set[str], given: Tables) -> dict[str, Any]:
-    left = {}
+    left: dict[str, Any] = {}
     for key, value in changes.items():
         each = spelt_out(tables, key)
         if isinstance(value, dict):

@@ -77,3 +77,12 @@ def test_sources_are_compiled_for_any_processor(tmp_path, monkeypatch):
     monkeypatch.setattr(subprocess, "run", record)
     sources.compile_sources(describe(archive(block_files())))
     assert "-mcpu=baseline" in commands[0]
+
+
+def test_a_binary_for_another_processor_gives_way_to_the_sources():
+    own = sources.compile_sources(describe(archive(block_files()))).read_bytes()
+    other = own[:18] + (0xB7 + 0x3E - own[18]).to_bytes(1) + own[19:]
+    for library, is_compiled in (own, False), (other, True):
+        fmu = archive(block_files() | {"binaries/linux64/block.so": library})
+        assert ("compiled" in binary.library_file(describe(fmu)).parts) == is_compiled
+        assert counted(fmu) == [1]

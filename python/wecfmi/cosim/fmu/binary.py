@@ -18,11 +18,18 @@ from typing import NamedTuple
 from wecfmi.cosim.fmu.archive import unpacked
 from wecfmi.cosim.fmu.companions import companions, free_names, lay_out, loader_name
 from wecfmi.cosim.fmu.description import Description
-from wecfmi.cosim.fmu.machine import FMI2_PLATFORM, PLATFORM, SUFFIX, SYSTEM
+from wecfmi.cosim.fmu.machine import (
+    FMI2_PLATFORM,
+    PLATFORM,
+    SUFFIX,
+    SYSTEM,
+    is_for_another_processor,
+)
 from wecfmi.cosim.fmu.sources import compile_sources
 from wecfmi.errors import InputError
 
 MAX_IDLE_LIBRARIES = 32
+_WITH_PATH = 0x8  # Windows' LOAD_WITH_ALTERED_SEARCH_PATH: beside the library, and then as usual
 
 
 class Loaded(NamedTuple):
@@ -84,6 +91,9 @@ def library_file(description: Description) -> Path:
     file = unpacked(description.path) / name
     if not file.is_file():
         raise InputError(f"{description.path}: the shared library {name} is missing")
+    # FMI 2's folders name no processor, so one may hold code for another.
+    if description.has_sources and description.fmi == 2 and is_for_another_processor(file):
+        return compile_sources(description)
     return file
 
 
@@ -100,7 +110,7 @@ def library(description: Description) -> Iterator[Loaded]:
             if alone:
                 loaded = _private(file, folder, clashing, description, stack)
             else:
-                loaded = _loaded.pop(file, None) or _load(file, folder, description)
+                loaded = _loaded.pop(file) if file in _loaded else _load(file, folder, description)
                 _loaded[file] = loaded
                 _users[file] += 1
                 stack.callback(_release, file)
@@ -161,16 +171,16 @@ def _load(file: Path, folder: Path, description: Description) -> Loaded:
 
     def load(one: Path, tried: tuple[str, ...]) -> None:
         try:
-            return opened.append(ctypes.CDLL(str(one)))
+            return opened.append(_open(one))
         except OSError as error:
-            cause = str(error).replace(f"{one}: ", "")
-        missing = re.match(r"(\S+): cannot open shared object file", cause)
-        if not missing:
+            cause, name = str(error).replace(f"{one}: ", ""), _missing(one, error)
+        if not name:
             raise InputError(
                 f"{description.path}: {one.name} cannot be loaded here ({PLATFORM}): {cause}"
             )
-        name = missing[1]
-        held = next((each for each in brought if each.name == Path(name).name), None)
+        held = next(
+            (each for each in brought if loader_name(each) == loader_name(Path(name))), None
+        )
         if name in tried or held is None:
             raise InputError(
                 f"{description.path}: needs the shared library {name}, which is missing on this "
@@ -182,6 +192,28 @@ def _load(file: Path, folder: Path, description: Description) -> Loaded:
 
     load(file, ())
     return Loaded(opened, folder, names)
+
+
+def _open(file: Path) -> ctypes.CDLL:
+    try:
+        return ctypes.CDLL(str(file))
+    except FileNotFoundError:  # on Windows, a tool may keep its runtime on PATH, which Python skips
+        return ctypes.CDLL(str(file), winmode=_WITH_PATH)
+
+
+def _missing(file: Path, error: OSError) -> str | None:
+    """The library for want of which this one does not load."""
+    if not isinstance(error, FileNotFoundError):
+        found = re.match(r"(\S+): cannot open shared object file", str(error))
+        return found[1] if found else None
+    # Windows does not say. The names of those that it needs are among its strings.
+    for named in re.findall(rb"(?i)(?<=\0)[\w.+-]{1,100}\.dll(?=\0)", file.read_bytes()):
+        if (name := named.decode()).lower() != file.name.lower() and not _is_loaded(name):
+            try:
+                _unload(ctypes.CDLL(name, winmode=0))
+            except OSError:
+                return name
+    return None
 
 
 def _is_loaded(name: str) -> bool:

@@ -19,7 +19,7 @@ OK, WARNING, DISCARD, ERROR, FATAL = range(5)
 MAX_WARNINGS = 10  # different ones, from one instance in one run
 MAX_ERRORS = 8  # that a failure quotes
 _MAX_MESSAGE = 2**18  # bytes
-LIBC = ctypes.cdll.msvcrt if sys.platform == "win32" else ctypes.CDLL(None)
+LIBC = ctypes.cdll.ucrtbase if sys.platform == "win32" else ctypes.CDLL(None)
 
 _logs: "WeakValueDictionary[int, Log]" = WeakValueDictionary()
 

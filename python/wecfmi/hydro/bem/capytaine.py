@@ -1,11 +1,13 @@
 """Capytaine's dataset: in memory or from either NetCDF container, in its old and new layouts."""
 
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
 from wecfmi.errors import InputError
+from wecfmi.files.netcdf import load_netcdf
 from wecfmi.hydro.bem import hydrostatics
 from wecfmi.hydro.bem.choice import Choice
 from wecfmi.hydro.bem.result import BemResult, Body, split_label
@@ -20,11 +22,10 @@ _FAILURES = (OSError, ValueError, KeyError, IndexError, TypeError, RuntimeError)
 def read(path: Path, choice: Choice) -> BemResult:
     with path.open("rb") as stream:
         # SciPy notices a classic file that is cut short; the NetCDF library fills it with zeros.
-        engine = "scipy" if stream.read(4) in (b"CDF\x01", b"CDF\x02") else "netcdf4"
+        is_classic = stream.read(4) in (b"CDF\x01", b"CDF\x02")
+    load = partial(xr.open_dataset, engine="scipy") if is_classic else load_netcdf
     try:
-        with xr.open_dataset(
-            path, engine=engine, decode_times=False, decode_timedelta=False
-        ) as dataset:
+        with load(path, decode_times=False, decode_timedelta=False) as dataset:
             return from_dataset(dataset, choice, beside=path.parent)
     except InputError:
         raise

@@ -57,8 +57,8 @@ def read_netcdf(path: Path) -> list[BuoyRecord] | Sheet:
         if {"density", "AC"} & set(dataset) or {"efth", "station"} <= {*dataset.variables}:
             from wavespectra import read_dataset
 
-            for name in {"density", "efth"} & set(dataset):
-                _unit_of(path, dataset[name])
+            for held in {"density", "efth"} & set(dataset):
+                _unit_of(path, dataset[held])
             return records_of(path, read_dataset(dataset)["efth"], modelled=True)
         for axis, others in _AXES.items():
             if axis not in dataset.variables:
