@@ -75,6 +75,7 @@ nav:
   - Method:
       - theory.md
       - symphony-auto-method.md
+      - coupling.md
       - conventions.md
       - validation.md
       - performance.md

@@ -1,4 +1,4 @@
-"""The two round trips of docs/partners.md, command by command."""
+"""The cases of docs/partners.md, command by command."""
 
 import re
 import shlex
@@ -20,7 +20,7 @@ def follow(heading, folder):
     """Saves the section's files and runs its commands. Returns what they printed."""
     section = PAGE.partition(f"## {heading}\n")[2].partition("\n## ")[0]
     for text, name in re.findall(r"```\w+\n((?://|#) (\S+)\n.*?)```", section, re.DOTALL):
-        (folder / name).write_text(text)
+        (folder / name).write_text(text.partition("\n")[2] if name.endswith(".csv") else text)
     printed = ""
     for line in "".join(re.findall(r"```sh\n(.*?)```", section, re.DOTALL)).splitlines():
         program, *words = shlex.split(line)
@@ -52,3 +52,13 @@ def test_their_law_gives_the_same_power_in_omc_and_here(msl, tmp_path):
     assert theirs, printed
     damper, law = pd.read_csv(tmp_path / "ours/summary.csv").mean_power_W
     assert [law, float(theirs[1])] == pytest.approx([damper, damper], rel=0.003)
+
+
+def test_a_suppliers_drive_gives_the_same_year_as_modelica_and_as_an_fmu(tmp_path):
+    printed = follow("A supplier's drivetrain", tmp_path)
+    assert "warning" not in printed
+    assert "[fmus.drive.inputs]" in printed
+    fmu, model = (pd.read_csv(tmp_path / f"year-{one}/annual.csv") for one in ("fmu", "model"))
+    for column in ("annual_energy_MWh", "annual_electrical_MWh", "force_peak_N"):
+        assert fmu[column][0] == pytest.approx(model[column][0], rel=0.003)
+    assert 0.9 < fmu.annual_electrical_MWh[0] / fmu.annual_energy_MWh[0] < 0.995

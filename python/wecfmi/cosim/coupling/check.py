@@ -186,11 +186,12 @@ class _Check(Generic[Result]):
         """Halve the step of the exchange until the figures stand. Returns the error too."""
         steps = self.system.steps or 1
         most = max(2 * self.parts, min(MOST_PARTS * self.parts, most_steps // steps))
-        needed = min((one.resolving_step for one in self._impulses(self.first)), default=math.inf)
+        blind = [one for one in self._impulses(self.first) if one.resolving_step < math.inf]
         parts = self.parts
-        while self.system.step / parts > needed * (1 + 1e-9):
+        while any(self.system.step / parts > one.resolving_step * (1 + 1e-9) for one in blind):
             parts *= 2
-        if 2 * parts > most:  # no step within reach would mend it
+        # From there on, what is lost falls as the step does.
+        if parts * max([2, *(one.lost / (4 * TOLERATED) for one in blind)]) > most:
             run = self._attempt(self.system, self.parts, spare=spare)
             return run, max(self._unseen(self.first), 2 * TOLERATED)
         coarse = self._attempt(self.system, parts, spare=spare)
@@ -205,14 +206,13 @@ class _Check(Generic[Result]):
             distance = coarse.distance(fine)
             if coarse.parts == self.parts and 2 * distance <= AIM:
                 return coarse, 2 * distance  # what other masters give is right
-            if not coarse.failure:
+            if distance < 1:  # beyond that it rings, and the changes tell nothing
                 idle = 0 if distance < 0.8 * least else idle + 1
             # Once it falls as the step does, it tells where the last halving would end.
-            hopeless = distance > least / 3 and distance * fine.parts / most > 2 * TOLERATED
-            steady = distance < least / 1.7
+            steady = least < 1 and 1.7 * distance < least < 2.4 * distance
             if distance < least:
                 best, least = fine, distance
-            if steady and hopeless:
+            if steady and distance * fine.parts / most > 2 * TOLERATED:
                 break
             coarse = fine
         return best, least
