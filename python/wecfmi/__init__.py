@@ -16,6 +16,7 @@ __all__ = [
     "WecfmiError",
     "WecfmiWarning",
     "build",
+    "calibrate",
     "environment",
     "export_ssp",
     "import_device",
@@ -31,6 +32,7 @@ __all__ = [
 if TYPE_CHECKING:
     from wecfmi.api import build, environment, export_ssp, load, run, slave
     from wecfmi.report.results import Results
+    from wecfmi.workflows.calibration.calibrate import calibrate
     from wecfmi.workflows.import_device import import_device
     from wecfmi.workflows.paper.reproduce import paper
     from wecfmi.workflows.site_yield import site_yield
@@ -39,6 +41,7 @@ if TYPE_CHECKING:
 
 _HOMES = {  # of the names that are not in `api`
     "Results": "report.results",
+    "calibrate": "workflows.calibration.calibrate",
     "import_device": "workflows.import_device",
     "paper": "workflows.paper.reproduce",
     "simulation": "workflows.stepping.simulation",

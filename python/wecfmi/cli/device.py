@@ -18,7 +18,8 @@ def import_command(
             help="A file or folder of WAMIT, NEMOH, Capytaine, AQWA, HAMS or BEMIO. With the "
             "Capytaine extra, also a mesh, or a shape in metres: sphere:radius=5, "
             "cylinder:radius=4,draft=3 or box:length=6,width=4,draft=2. For several "
-            "bodies with joints, a layout (.toml).",
+            "bodies with joints, a layout (.toml). With --mass and --stiffness, a table of a "
+            "measured impedance.",
         ),
     ],
     out: Annotated[Path, typer.Option(metavar="DIR", help="The device folder to write.")],
@@ -96,7 +97,7 @@ def import_command(
         bool, _flag("Guesses", "", "Solve a mesh as it is, open or not.", "--trust-mesh")
     ] = False,
 ) -> None:
-    """Make a device from a BEM result: a folder for scenarios, a Modelica model and a report."""
+    """Make a device from a BEM result or a measurement: a folder, a Modelica model, a report."""
     from wecfmi.workflows.import_device import import_device
 
     imported = import_device(

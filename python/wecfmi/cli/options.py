@@ -5,6 +5,8 @@ from typing import Annotated, Any, Literal
 
 import typer
 
+from wecfmi.errors import InputError
+
 ScenarioFile = Annotated[
     Path, typer.Argument(metavar="SCENARIO", help="A TOML file, or the name of a bundled scenario.")
 ]
@@ -43,3 +45,16 @@ def overrides(texts: list[str] | None) -> dict[str, Any]:
     from wecfmi.scenario.document import parse_override
 
     return dict(map(parse_override, texts or ()))
+
+
+def ranges(texts: list[str] | None) -> dict[str, tuple[float, float] | None]:
+    """Of --vary KEY or --vary KEY=LOW:HIGH."""
+    found: dict[str, tuple[float, float] | None] = {}
+    for text in texts or ():
+        key, equals, span = text.partition("=")
+        try:
+            low, high = map(float, span.split(":")) if equals else (0.0, 0.0)
+        except ValueError:
+            raise InputError(f"--vary {text}: write it as KEY or KEY=LOW:HIGH") from None
+        found[key.strip()] = (low, high) if equals else None
+    return found

@@ -8,7 +8,6 @@ import typer
 import wecfmi
 from wecfmi.cli import options
 from wecfmi.cli.run import report_failures, resumable, show_figures, show_notes
-from wecfmi.errors import InputError
 
 
 def tune_command(
@@ -41,7 +40,7 @@ def tune_command(
             scenario,
             out,
             controller=controller,
-            vary=dict(map(_parse_range, vary or ())),
+            vary=options.ranges(vary),
             z_max=z_max,
             v_limit=v_limit,
             force_max=force_max,
@@ -59,12 +58,3 @@ def tune_command(
     show_figures(tuning.results)
     print(f"Tuned scenario: {out / 'scenario.toml'}\nReport: {out / 'report.html'}")
     raise typer.Exit(report_failures(tuning.results))
-
-
-def _parse_range(text: str) -> tuple[str, tuple[float, float] | None]:
-    key, equals, span = text.partition("=")
-    try:
-        low, high = map(float, span.split(":")) if equals else (0.0, 0.0)
-    except ValueError:
-        raise InputError(f"--vary {text}: write it as KEY or KEY=LOW:HIGH") from None
-    return key.strip(), (low, high) if equals else None

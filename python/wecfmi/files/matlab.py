@@ -1,12 +1,14 @@
-"""The real arrays of a MATLAB file, of any version."""
+"""The numeric arrays of a MATLAB file, of any version."""
 
 import io
+import statistics
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from wecfmi.errors import InputError
+from wecfmi.files.tables import Sheet, sheet_of
 from wecfmi.files.textfiles import MEGABYTE, first_bytes, read_bytes
 
 MAT_LIMIT = 256 * MEGABYTE
@@ -23,7 +25,28 @@ def listed(arrays: dict[str, NDArray[np.float64]]) -> str:
     return f"it holds: {found or 'no real array'}"
 
 
+def vectors_as_sheet(path: Path) -> Sheet:
+    """The vectors of the commonest length, as columns. A complex one gives NAME_real and _imag."""
+    columns = {}
+    for name, array in _arrays(path).items():
+        if array.ndim == 1 and np.iscomplexobj(array):
+            columns |= {f"{name}_real": array.real, f"{name}_imag": array.imag}
+        elif array.ndim == 1:
+            columns[name] = array
+    if not columns:
+        raise InputError(f"{path}: needs a vector for each column; {listed(read_arrays(path))}")
+    length = statistics.mode(map(len, columns.values()))
+    columns = {name: column for name, column in columns.items() if len(column) == length}
+    rows = np.array(list(columns.values()), float).T.astype(str).tolist()
+    return sheet_of(path, [list(columns), *rows])
+
+
 def read_arrays(path: Path) -> dict[str, NDArray[np.float64]]:
+    arrays = _arrays(path).items()
+    return {name: array.astype(float) for name, array in arrays if not np.iscomplexobj(array)}
+
+
+def _arrays(path: Path) -> dict[str, np.ndarray]:
     import h5py
     import scipy.io
 
@@ -47,10 +70,13 @@ def read_arrays(path: Path) -> dict[str, NDArray[np.float64]]:
         raise
     except Exception as error:  # SciPy has no one exception for a damaged file.
         raise InputError(f"{path}: cannot be read as a MATLAB file ({error})") from None
+    for name, array in arrays.items():  # version 7.3 stores a complex number as a pair
+        if isinstance(array, np.ndarray) and array.dtype.names == ("real", "imag"):
+            arrays[name] = array["real"] + 1j * array["imag"]
     return {
-        name: np.squeeze(array).astype(float)
+        name: np.squeeze(array)
         for name, array in arrays.items()
-        if isinstance(array, np.ndarray) and array.dtype.kind in "fi" and array.size > 2
+        if isinstance(array, np.ndarray) and array.dtype.kind in "fic" and array.size > 2
     }
 
 

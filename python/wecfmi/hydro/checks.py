@@ -8,7 +8,7 @@ from wecfmi.hydro.bem.haskind import implied_damping
 from wecfmi.hydro.bem.long_waves import heave_stiffness
 from wecfmi.hydro.bem.result import ROTATIONS, BemResult, Body
 from wecfmi.hydro.bodies import NEAR, Solid, arm_in_inertia, point_text
-from wecfmi.hydro.coefficients import Coefficients, Diagonal, Findings
+from wecfmi.hydro.coefficients import MEASURED, Coefficients, Diagonal, Findings
 from wecfmi.hydro.coupled import CoupledDevice
 from wecfmi.hydro.layout.document import BodyTable
 from wecfmi.hydro.modes import modes
@@ -29,7 +29,7 @@ def check_body(
     """Numbers that contradict each other, as when a file belongs to another body or scale."""
     if set(ROTATIONS) & set(moves):
         findings.warnings += _impossible_inertia(solid, table)
-    if solid.index is None:
+    if solid.index is None or result.code == MEASURED:
         return
     body = result.bodies[solid.index]
     for text in _against_the_file(solid, table, body, turns=bool(set(ROTATIONS) & set(moves))):
@@ -127,6 +127,13 @@ def haskind_ratio(result: BemResult, index: int) -> float:
 def check_fit(
     device: CoupledDevice, data: Coefficients, fit: RadiationFit, findings: Findings
 ) -> None:
+    if data.code == MEASURED:
+        if fit.chosen.error > fit.tolerance:
+            findings.warnings.append(
+                f"The model is up to {fit.chosen.error:.1%} off the measured impedance, beyond its "
+                "noise. The report shows where; check --stiffness, or give your waves' --band."
+            )
+        return
     findings.warnings += _about_damping(device, data, fit)
     _about_added_mass(device, data, fit, findings)
     if fit.chosen.error > fit.tolerance:

@@ -6,6 +6,8 @@ import numpy as np
 
 from wecfmi.waves.record import Complexes, Reals
 
+MEASURED = "a measurement"  # in place of the program that wrote a file
+
 
 @dataclass
 class Findings:

@@ -8,10 +8,11 @@ import numpy as np
 from wecfmi.errors import InputError
 from wecfmi.hydro.bem.choice import Choice
 from wecfmi.hydro.bem.detect import Source, read_result, source_path
+from wecfmi.hydro.bem.haskind import implied_damping
 from wecfmi.hydro.bem.long_waves import long_wave_limit
 from wecfmi.hydro.bem.result import BemResult
 from wecfmi.hydro.checks import check_fit
-from wecfmi.hydro.coefficients import Coefficients, Findings
+from wecfmi.hydro.coefficients import MEASURED, Coefficients, Findings
 from wecfmi.hydro.coordinates import Coordinates
 from wecfmi.hydro.coupled import CoupledDevice
 from wecfmi.hydro.device import Device
@@ -23,6 +24,7 @@ from wecfmi.hydro.one_motion import one_motion
 from wecfmi.hydro.options import ImportOptions
 from wecfmi.hydro.radiation import screening
 from wecfmi.hydro.radiation.fit import RadiationFit, fit_radiation
+from wecfmi.hydro.radiation.noisy import fit_measured
 from wecfmi.hydro.wave_forces import ForceTable
 
 FEWEST_FREQUENCIES = 8
@@ -78,8 +80,12 @@ def _with_layout(path: Path, layout: Layout, options: ImportOptions) -> ImportOp
 def _fitted(coordinates: Coordinates, result: BemResult, choice: Choice) -> ImportedDevice:
     options, findings = choice.options, choice.findings
     coordinates.check_rest(findings)
-    data = _usable(coordinates.reduce(result), findings)
-    fit = fit_radiation(data, coordinates.mass, coordinates.stiffness, coordinates.rows, options)
+    data, mass, stiffness = coordinates.reduce(result), coordinates.mass, coordinates.stiffness
+    if data.code == MEASURED:
+        coordinates, data, fit = _from_measurement(coordinates, data, choice)
+    else:
+        data = _usable(data, findings)
+        fit = fit_radiation(data, mass, stiffness, coordinates.rows, options)
     # Format 1 has no room for a negative added mass, though the sum is what counts.
     inertia = coordinates.mass + fit.added_mass if coordinates.layout else fit.added_mass
     if motion := coordinates.massless(inertia, -1e-300):
@@ -113,6 +119,42 @@ def _fitted(coordinates: Coordinates, result: BemResult, choice: Choice) -> Impo
     return ImportedDevice(
         model, device, choice.path.resolve().name, coordinates, data, fit, findings
     )
+
+
+def _from_measurement(
+    coordinates: Coordinates, data: Coefficients, choice: Choice
+) -> tuple[Coordinates, Coefficients, RadiationFit]:
+    """The losses go from the data into the damping, and a missing force follows from the rest."""
+    if coordinates.layout:
+        raise InputError("a measured impedance is that of one body in one motion, with no layout")
+    if len(data.omega) > MOST_FREQUENCIES:
+        raise InputError(f"has more than the limit of {MOST_FREQUENCIES} frequencies")
+    fit, losses = fit_measured(data, coordinates.mass, coordinates.stiffness, choice.options)
+    unit, assumed = coordinates.axes[0].unit_text, choice.findings.assumed
+    if (inertia := (coordinates.mass + fit.added_mass).item()) < coordinates.mass.item():
+        raise InputError(
+            f"its inertia at high frequency is {inertia:.4g} {unit('kg')}, which is less than "
+            "--mass; give the body's own mass, without added mass"
+        )
+    assumed.append(
+        f"Of the measured damping, {losses:.4g} {unit('N s/m')} is constant, and is taken for "
+        f"losses beside radiation. Beyond its noise, the impedance is met within "
+        f"{fit.chosen.error:.1%}."
+    )
+    data = replace(data, damping=data.damping - losses)
+    if np.isfinite(data.excitation).sum() < 2:
+        if [dof for _, dof in coordinates.wetted] != ["heave"]:
+            raise InputError("needs the column force_abs, since it is not that of heave")
+        body = Device("", 0, 0, 0, fit.F, fit.G, fit.H[0, 0])
+        per_force = implied_damping(data.omega, np.ones(1), data.rho, data.g, data.depth)
+        force = np.sqrt(body.radiation(data.omega).real / per_force)
+        force = np.minimum(force, coordinates.stiffness.item() or np.inf)
+        data = replace(data, excitation=force[:, None, None].astype(complex))
+        assumed.append(
+            "The file has no wave force. The Haskind relation gives it, as for a round body; "
+            "losses that vary with frequency make it too large."
+        )
+    return replace(coordinates, damping=coordinates.damping + losses), data, fit
 
 
 def _usable(data: Coefficients, findings: Findings) -> Coefficients:

@@ -95,11 +95,14 @@ def _table_of(dotted: str) -> str:
 
 def unswept(document: Document) -> Scenario:
     """The scenario as it is written; a key that only the sweep gives takes its first value."""
+    return document.resolve(first_values(document))
+
+
+def first_values(document: Document) -> dict[str, Any]:
+    """The sweep's first value for each key that the scenario does not give itself."""
     written = flatten_table(document.tables)
     firsts = [_axis(document, dotted, values)[0] for dotted, values in document.sweep.items()]
-    return document.resolve(
-        {k: v for first in firsts for k, v in first.items() if k not in written}
-    )
+    return {k: v for first in firsts for k, v in first.items() if k not in written}
 
 
 def _axis(document: Document, dotted: str, values: Any) -> list[Changes]:

@@ -21,7 +21,7 @@ Signal = Literal["elevation", "force"]
 
 LONGEST_STEP = 5.0  # s, between samples that still resolve a wave
 
-_TIME = Quantity(
+TIME = Quantity(
     (
         *("time", "t", "timestamp", "time stamp", "datetime", "date time", "elapsed time"),
         *("seconds", "epoch", "epoch time", "unix time", "gps epoch time", "millis", "date"),
@@ -82,7 +82,7 @@ def read_samples(path: Path, signal: Signal, choice: Choice) -> Samples:
         return _from_arrays(path, read_arrays(path), signal, choice)
     sheet, quantity = read_sheet(path, choice.sheet), _SIGNALS[signal]
     named = quantity.called(choice.column) if choice.column else quantity
-    time, column = sheet.columns(_TIME, named) or _unnamed_columns(sheet, signal, choice.column)
+    time, column = sheet.columns(TIME, named) or _unnamed_columns(sheet, signal, choice.column)
     if signal == "elevation" and not choice.column:
         _check_rivals(column)
     time = _with_unit(time, choice.time_unit, TIME_UNITS, "sea.time_unit")
@@ -125,7 +125,7 @@ def _check_rivals(column: Column) -> None:
             heading
             for heading in others
             if not (_BESIDE_A_BUOY.match(words(heading)) or is_flag(heading, [column]))
-            and not any(f"{words(heading)} ".startswith(f"{name} ") for name in _TIME.names)
+            and not any(f"{words(heading)} ".startswith(f"{name} ") for name in TIME.names)
         ]
         doubt = f"'{column.heading}' may be the wave or a body's motion"
     else:
@@ -149,7 +149,7 @@ def _without_marks(values: Reals, signal: Signal, unit: float) -> Reals:
 
 def _unnamed_columns(sheet: Sheet, signal: Signal, column: str | None) -> list[Column]:
     """Two bare columns are time and value, as WEC-Sim has them."""
-    clock = sheet.columns(_TIME)
+    clock = sheet.columns(TIME)
     first = next((row for row, cells in enumerate(sheet.rows) if not is_comment(cells)), 0)
     cells = sheet.rows[first]
     if not (column or clock) and len(cells) == 2 and all(map(is_number, cells)):
@@ -168,7 +168,7 @@ def _from_arrays(path: Path, arrays: dict[str, Reals], signal: Signal, choice: C
     column, quantity = choice.column, _SIGNALS[signal]
     if column and column not in arrays:
         raise InputError(f"{path}: no array '{column}'; {suggest(column, arrays)}")
-    clocks = [name for name in arrays if words(name) in _TIME.names and arrays[name].ndim == 1]
+    clocks = [name for name in arrays if words(name) in TIME.names and arrays[name].ndim == 1]
     pairs = {}
     for name, array in arrays.items():
         if array.ndim == 2 and 2 in array.shape:

@@ -16,7 +16,7 @@ from wecfmi.report.device import device_report
 def import_device(
     source: Source, out: str | Path, *, force: bool = False, **options: Any
 ) -> ImportedDevice:
-    """Make a device folder from a BEM file or folder, a mesh, a shape, or a layout file.
+    """Make a device folder from a BEM result, a mesh, a shape, a layout or a measured impedance.
 
     The options are the flags of `wecfmi device import`: mass, rho, g, stiffness, damping, body,
     dof, heading, length_scale, depth, band, tolerance, order and name. With `force`, `out` may

@@ -16,6 +16,7 @@ from wecfmi.hydro.bem.result import BemResult
 from wecfmi.hydro.bem.text import find
 from wecfmi.hydro.bem.units import in_si
 from wecfmi.hydro.coefficients import Findings
+from wecfmi.hydro.measured import is_table, read_impedance
 from wecfmi.hydro.options import ImportOptions
 
 if TYPE_CHECKING:
@@ -49,6 +50,9 @@ def read_result(source: Source, options: ImportOptions, findings: Findings) -> B
             result = hams.read(folder, choice)
         elif path.is_dir():
             result = _read_folder(path, choice)
+        elif is_table(path) and not _is_wamit_out(path):
+            _check_flags(result := read_impedance(path, choice), choice)
+            return result
         elif path.is_file():
             result = _read_file(path, choice)
         elif ":" in path.name and path.name == str(source):
@@ -158,7 +162,7 @@ def _read_file(path: Path, choice: Choice) -> BemResult:
         return solve_mesh(path, choice)
     if suffix == ".out" or _is_wamit_out(path):
         return wamit.read_out(path, choice)
-    raise InputError(f"{path}: is not a BEM result or a mesh. Known results: {FORMATS}")
+    raise InputError(f"{path}: is not a BEM result, a mesh or a table. Known results: {FORMATS}")
 
 
 def _is_wamit_out(path: Path) -> bool:

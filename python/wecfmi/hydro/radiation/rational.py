@@ -29,6 +29,7 @@ class Target:
     real_weight: Reals
     imaginary_weight: Reals
     free_inertia: bool  # whether a is fitted, or is zero
+    lossy: Reals | None = None  # 1 for each value that also holds a constant, which is then fitted
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +43,7 @@ class Rational:
     ratios: Reals  # the damping ratio of each pair
     residues: Reals
     inertia: Reals | float = 0.0
+    damping: float = 0.0  # beside K, where the target is lossy
 
     def matrices(self) -> tuple[Reals, Reals, Reals]:
         """F, G and H. G is such that no state has a gain far from 1."""
@@ -135,13 +137,17 @@ def _residues(poles: Rational, target: Target, guard: Reals) -> tuple[Rational, 
     if target.free_inertia:
         basis = np.column_stack([basis, 1j * target.omega])
         floor = np.column_stack([floor, np.zeros(len(guard))])
+    if target.lossy is not None:
+        basis = np.column_stack([basis, target.lossy])
+        floor = scipy.linalg.block_diag(floor, 1.0)
     real, imaginary = target.real_weight, target.imaginary_weight
     ridge = RIDGE * np.sqrt(len(real)) * np.eye(basis.shape[1])
     A = np.vstack([basis.real * real[:, None], basis.imag * imaginary[:, None], ridge])
     b = np.concatenate([target.value.real * real, target.value.imag * imaginary, 0 * ridge[0]])
     x = bounded_least_squares(A, b, floor, MARGIN)
     inertia = float(x[order]) if target.free_inertia else 0.0
-    return replace(poles, residues=x[:order], inertia=inertia), A @ x - b
+    damping = float(x[-1]) if target.lossy is not None else 0.0
+    return replace(poles, residues=x[:order], inertia=inertia, damping=damping), A @ x - b
 
 
 def bounded_least_squares(A: Reals, b: Reals, C: Reals, bound: Reals | float) -> Reals:
