@@ -93,6 +93,25 @@ package Modelica "The names of the Modelica Standard Library that plain models l
     end Interfaces;
   end Blocks;
 
+  package Mechanics
+    package Translational
+      package Interfaces
+        connector Flange Real s(unit="m"); flow Real f(unit="N"); end Flange;
+        connector Flange_a extends Flange; end Flange_a;
+        connector Flange_b extends Flange; end Flange_b;
+        connector Support extends Flange; end Support;
+      end Interfaces;
+    end Translational;
+    package Rotational
+      package Interfaces
+        connector Flange Real phi(unit="rad"); flow Real tau(unit="N.m"); end Flange;
+        connector Flange_a extends Flange; end Flange_a;
+        connector Flange_b extends Flange; end Flange_b;
+        connector Support extends Flange; end Support;
+      end Interfaces;
+    end Rotational;
+  end Mechanics;
+
   package Icons
     partial model Example end Example;
     partial package Package end Package;

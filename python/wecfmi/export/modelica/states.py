@@ -1,5 +1,6 @@
 """From equations in any order to an explicit ODE and its initial state."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import casadi as ca
@@ -46,15 +47,35 @@ def make_explicit(variables: Variables, equations: list[Equation]) -> Ode:
         matching = Matching(equations, unknowns)
         if not (spare := matching.spare_equations()):
             break
-        known = matching.solve(matching.behind(spare[0]))
-        (constraint,) = rewrite([equations[spare[0]]], known)
-        values = _give_up_state(variables, constraint, states, matching)
-        equations = rewrite(equations[: spare[0]] + equations[spare[0] + 1 :], values)
+        dropped, values = _without_a_state(variables, matching, spare[0], states)
+        equations = rewrite(equations[:dropped] + equations[dropped + 1 :], values)
         eliminated = _updated(eliminated, values) | values
     if missing := matching.spare_unknowns():
         raise _undetermined(variables, missing[0])
     solution = matching.solve()
     return Ode(states, _updated(eliminated, solution) | solution)
+
+
+def _without_a_state(
+    variables: Variables, matching: Matching, spare: int, states: list[str]
+) -> tuple[int, Solution]:
+    """Which of the equations that are one too many goes, and the state that it gives.
+
+    The matching may have turned `length = sqrt(d*d)` round to give d. An equation that holds a
+    state is then tried as the constraint, with the others solved for what it needs.
+    """
+    equations, behind = matching.equations, matching.behind(spare)
+    try:
+        (constraint,) = rewrite([equations[spare]], matching.solve(behind))
+        return spare, _give_up_state(variables, constraint, states, matching)
+    except InputError:
+        unknowns = [matching.unknowns[matching.gives[k]] for k in behind]
+        for k in (k for k in behind if set(states) & set(equations[k].symbols)):
+            others = [equations[j] for j in (spare, *behind) if j != k]
+            with suppress(InputError):
+                (constraint,) = rewrite([equations[k]], Matching(others, unknowns).solve())
+                return k, _give_up_state(variables, constraint, states, matching)
+        raise
 
 
 def _updated(solution: Solution, values: Solution) -> Solution:
