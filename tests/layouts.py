@@ -18,6 +18,7 @@ from wecfmi.cli.app import app
 from wecfmi.locations import PACKAGE, bundled, cache, digest
 
 TRIANGLE = Path(__file__).parent / "reference" / "triangle"
+MOTION = Path(__file__).parent / "reference" / "motion"
 RAFT = bundled("scenarios") / "layouts" / "raft.toml"
 
 
@@ -52,6 +53,10 @@ def device_folder(layout, change=None, **options):
 @functools.cache
 def _importer():
     return digest(PACKAGE / "hydro", bundled("modelica"))
+
+
+def motion_device(name, change=None, **options):
+    return device_folder(MOTION / name / "layout.toml", change, **options)
 
 
 def triangle():

@@ -1,7 +1,7 @@
 """What moves in a device, with its mass and stiffness: all but the water's forces."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import scipy
@@ -11,7 +11,7 @@ from wecfmi.hydro.bem.long_waves import first_irregular
 from wecfmi.hydro.bem.result import BemResult
 from wecfmi.hydro.bodies import Solid
 from wecfmi.hydro.coefficients import Coefficients, Findings
-from wecfmi.hydro.coupled import Axis, PlacedBody
+from wecfmi.hydro.coupled import Axis, PlacedBody, Span
 from wecfmi.hydro.layout.document import Layout
 from wecfmi.hydro.layout.kinematics import Tree
 from wecfmi.hydro.modes import SLOWEST, leading
@@ -29,11 +29,13 @@ class Coordinates:
     mass: Reals
     stiffness: Reals
     damping: Reals
-    steady: Reals  # (n,): the force of all weights and buoyancies at rest
+    steady: Reals  # (n,): the force of all weights, buoyancies and pretensions at rest
     gross: Reals  # (n,): the same if each acted along the motion, which is their scale
     wetted: Mapping[tuple[int, str], Reals]  # by BEM body and motion: that for a unit of each
     solids: Sequence[Solid]
     bodies: Mapping[str, PlacedBody]
+    spans: Mapping[str, Span] = field(default_factory=dict)
+    waterplane: Reals | None = None  # (n, n): its share of the stiffness
     layout: Layout | None = None  # None where flags chose one motion of one body
     tree: Tree | None = None
 

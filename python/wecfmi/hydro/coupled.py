@@ -1,7 +1,8 @@
 """The linear model of a device with any number of coordinates and power take-offs (PTOs)."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
+from itertools import combinations_with_replacement
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -71,11 +72,86 @@ class PlacedBody:
     volume: float | None = None  # m^3
     waterplane_area: float | None = None  # m^2
     reach: float | None = None  # m, half of its length, where that is more than its size
+    _: KW_ONLY
+    chain: tuple[int, ...] | None = None  # the coordinates that carry it, from the ground outward
+    centre_of_mass: Reals | None = None  # m
+    inertia: Reals | None = None  # (3, 3), kg m^2, about that centre and along the fixed axes
+    buoyancy_centre: Reals | None = None  # m
+    # (3, n), of a wet body: the coordinates that the water sees for a unit of its origin's travel
+    projection: Reals | None = None
 
     @property
     def size(self) -> float:
         """In m; 0 where nothing tells."""
         return max(abs(self.volume or 0.0) ** (1 / 3), abs(self.waterplane_area or 0.0) ** 0.5)
+
+    @property
+    def place(self) -> Reals:
+        return np.zeros(3) if self.origin is None else self.origin
+
+    @property
+    def joints(self) -> tuple[int, ...]:
+        """Its `chain`, or else the coordinates that move it in their own order."""
+        return self.chain or tuple(np.flatnonzero(self.motion.any(axis=0)).tolist())
+
+    def pins(self) -> tuple[np.ndarray, Reals, Reals]:
+        """For each of its joints: whether it turns, its direction, and a point on its pin."""
+        slides, spins = np.split(self.motion[:, self.joints].T, 2, axis=1)
+        turns = np.abs(spins).sum(axis=1, keepdims=True) > 0
+        at = turns * (self.place + np.cross(spins, slides)).round(12)
+        return turns[:, 0], np.where(turns, spins, slides), at
+
+    def travel(self, point: Reals) -> Reals:
+        """How far one of its points moves for a unit of each coordinate, (3, n)."""
+        return self.motion[:3] + np.cross(self.motion[3:].T, point - self.place).T
+
+    def curvature(self, point: Reals) -> Reals:
+        """The second derivatives of that motion, (3, n, n), which make a steady force a spring.
+
+        A coordinate turns the travel of itself and of all that lie further out in the chain.
+        """
+        travel, second = self.travel(point), np.zeros((3, *[self.motion.shape[1]] * 2))
+        for i, j in combinations_with_replacement(self.joints, 2):
+            second[:, i, j] = second[:, j, i] = np.cross(self.motion[3:, i], travel[:, j])
+        return second
+
+
+@dataclass(frozen=True, eq=False)
+class Span:
+    """The line of a PTO or a cable, between points on two bodies or on one and the ground."""
+
+    between: tuple[str, ...]
+    at: Reals  # (2, 3), m
+    pretension: float = 0.0  # N; for a cable that is slack at rest, minus its stiffness times that
+    slack: bool = False  # whether it can only pull
+    stiffness: float = 0.0  # N/m, of a cable
+    damping: float = 0.0  # N s/m
+
+    @property
+    def length(self) -> float:
+        return float(np.linalg.norm(self.at[1] - self.at[0]))
+
+    @property
+    def direction(self) -> Reals:
+        return (self.at[1] - self.at[0]) / self.length
+
+    def travel(self, bodies: Mapping[str, PlacedBody]) -> Reals:
+        """How the second point moves against the first for a unit of each coordinate, (3, n)."""
+        return np.sum([sign * body.travel(at) for sign, body, at in self._ends(bodies)], axis=0)
+
+    def matrices(self, bodies: Mapping[str, PlacedBody]) -> Reals:
+        """Its stiffness and its damping in small motion, (2, n, n)."""
+        travel = self.travel(bodies)
+        along = np.outer(self.direction @ travel, self.direction @ travel)
+        bend = (travel.T @ travel - along) / self.length
+        for sign, body, at in self._ends(bodies):
+            bend += sign * np.tensordot(self.direction, body.curvature(at), 1)
+        taut = np.array([self.pretension * bend + self.stiffness * along, self.damping * along])
+        return taut * (self.pretension >= 0)
+
+    def _ends(self, bodies: Mapping[str, PlacedBody]) -> list[tuple[int, PlacedBody, Reals]]:
+        ends = zip((-1, 1), self.between, self.at, strict=True)
+        return [(sign, bodies[name], at) for sign, name, at in ends if name in bodies]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -106,6 +182,8 @@ class CoupledDevice:
     g: float = 9.81
     depth: float | None = None  # m; None for deep water
     naming: Naming = LAYOUT
+    spans: Mapping[str, Span] = field(default_factory=dict)  # by PTO or cable
+    waterplane: Reals | None = None  # (n, n): its share of the stiffness, where joints are known
 
     @classmethod
     def from_device(cls, device: Device) -> Self:

@@ -1,4 +1,8 @@
-"""What device.toml holds: format 1 for one body in one motion, format 2 for a layout."""
+"""What device.toml holds: format 1 for one body in one motion, format 3 for a layout.
+
+Format 2 is format 3 without what exact kinematics need: `waterplane`, `spans`, and a body's keys
+from `chain` on.
+"""
 
 from typing import Annotated, Any, Literal, Self
 
@@ -6,13 +10,14 @@ from pydantic import Field, model_validator
 
 from wecfmi.settings import InputPath, Table, key, key_error
 
-NEWEST_FORMAT = 2
+NEWEST_FORMAT = 3
 DEVICE_FILE = "device.toml"
 MAX_STATES = 100
 MOST_COORDINATES = 40
 NAME = r"\w[\w-]{0,39}"  # of a body, a joint or a PTO
 
 Matrix = list[list[float]]
+Point = Annotated[list[float], Field(min_length=3, max_length=3)]
 
 
 class _Filter(Table):
@@ -67,14 +72,30 @@ class _Pto(Table):
 
 class _Body(Table):
     motion: Matrix = key(..., "", "Its six motions for a unit of each coordinate")
-    origin: Annotated[list[float], Field(min_length=3, max_length=3)] | None = None
+    origin: Point | None = None
     mass: float | None = None
     volume: float | None = None
     waterplane_area: float | None = None
     reach: float | None = None
+    chain: list[int] | None = key(None, "", "The coordinates that carry it, counted from 1")
+    centre_of_mass: Point | None = key(None, "m", "Centre of mass")
+    inertia: list[Point] | None = key(None, "kg m2", "About that", min_length=3, max_length=3)
+    buoyancy_centre: Point | None = key(None, "m", "Centre of the displaced volume")
+    projection: Matrix | None = key(
+        None, "", "By axis: each coordinate as the water sees it, per metre of the origin's travel"
+    )
 
 
-class Format2(_Common):
+class _Span(Table):
+    between: list[str] = key(..., "", 'Two bodies, or "ground"', min_length=2, max_length=2)
+    at: list[Point] = key(..., "m", "A point on each", min_length=2, max_length=2)
+    pretension: float = key(0.0, "N", "Tension at rest")
+    slack: bool = key(False, "", "Whether it can only pull")
+    stiffness: float = key(0.0, "N/m", "Of a cable", ge=0)
+    damping: float = key(0.0, "N s/m", "Of a cable", ge=0)
+
+
+class Format3(_Common):
     depth: float | None = key(None, "m", "Water depth; without it, deep water", gt=0)
     coordinates: list[_Coordinate] = Field(min_length=1, max_length=MOST_COORDINATES)
     ptos: list[_Pto] = Field(min_length=1)
@@ -85,6 +106,8 @@ class Format2(_Common):
     radiation: _CoupledRadiation
     excitation: _Excitation
     bodies: dict[str, _Body] = Field({})
+    waterplane: Matrix | None = None
+    spans: dict[Annotated[str, Field(pattern=f"^{NAME}$")], _Span] = Field({})
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -96,6 +119,17 @@ class Format2(_Common):
         _require_shape("radiation.H", self.radiation.H, n, n, order)
         for name, body in self.bodies.items():
             _require_shape(f"bodies.{name}.motion", body.motion, 6, n)
+            if body.projection is not None:
+                _require_shape(f"bodies.{name}.projection", body.projection, 3, n)
+            moving = [k + 1 for k in range(n) if any(row[k] for row in body.motion)]
+            if body.chain is not None and sorted(body.chain) != moving:
+                raise key_error(f"bodies.{name}.chain", f"must hold {moving}, as `motion` has it")
+        if self.waterplane is not None:
+            _require_shape("waterplane", self.waterplane, n, n)
+        for name, span in self.spans.items():
+            ends = set(span.between) - {"ground"}
+            if not ends or ends - self.bodies.keys() or span.at[0] == span.at[1]:
+                raise key_error(f"spans.{name}", 'needs two points, on bodies or the "ground"')
         for pto in self.ptos:
             _require_shape(f"ptos.{pto.name}.row", pto.row, n)
             if not any(pto.row):

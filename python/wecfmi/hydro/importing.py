@@ -110,6 +110,8 @@ def _fitted(coordinates: Coordinates, result: BemResult, choice: Choice) -> Impo
         waves=ForceTable(data.omega[good], data.headings, data.excitation[good]),
         drift=drift,
         bodies=coordinates.bodies,
+        spans=coordinates.spans,
+        waterplane=coordinates.waterplane,
         rho=data.rho,
         g=data.g,
         depth=data.depth if data.depth and np.isfinite(data.depth) else None,

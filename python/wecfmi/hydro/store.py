@@ -11,13 +11,13 @@ from pydantic import ValidationError
 from wecfmi.errors import InputError, WecfmiWarning
 from wecfmi.files.tables import Quantity, read_sheet
 from wecfmi.files.textfiles import read_toml
-from wecfmi.hydro.coupled import Axis, CoupledDevice, PlacedBody
+from wecfmi.hydro.coupled import Axis, CoupledDevice, PlacedBody, Span
 from wecfmi.hydro.device import Device
 from wecfmi.hydro.drift import Drift
-from wecfmi.hydro.formats import DEVICE_FILE, NEWEST_FORMAT, Format1, Format2
+from wecfmi.hydro.formats import DEVICE_FILE, NEWEST_FORMAT, Format1, Format3
 from wecfmi.hydro.radiation.passivity import active_frequencies, is_stable
 from wecfmi.hydro.wave_forces import ForceTable
-from wecfmi.settings import explain
+from wecfmi.settings import Table, explain
 from wecfmi.waves.record import Complexes, Reals
 
 _OMEGA = Quantity(["omega"], {"rads": 1.0})
@@ -69,7 +69,7 @@ def _is_finite(value: Any) -> TypeGuard[float]:
     return isinstance(value, int | float) and math.isfinite(value)
 
 
-def _coupled(path: Path, stored: Format2) -> CoupledDevice:
+def _coupled(path: Path, stored: Format3) -> CoupledDevice:
     numbers = stored.model_dump(include={"mass", "added_mass", "stiffness", "damping"})
     arrays: dict[str, Any] = {
         name: np.array(v) for name, v in (numbers | stored.radiation.model_dump()).items()
@@ -82,14 +82,9 @@ def _coupled(path: Path, stored: Format2) -> CoupledDevice:
         rows=np.array([pto.row for pto in stored.ptos]),
         drift=_read_drift(stored, len(stored.coordinates)),
         waves=_read_forces(stored.excitation.file, len(stored.coordinates)),
-        bodies={
-            name: PlacedBody(
-                np.array(body.motion),
-                np.array(body.origin) if body.origin else None,
-                **body.model_dump(exclude={"motion", "origin"}),
-            )
-            for name, body in stored.bodies.items()
-        },
+        bodies={name: PlacedBody(**_fields(body)) for name, body in stored.bodies.items()},
+        spans={name: Span(**_fields(span)) for name, span in stored.spans.items()},
+        waterplane=None if stored.waterplane is None else np.array(stored.waterplane),
     )
     for name, matrix in (("mass + added_mass", device.inertia), ("radiation.H", device.H)):
         if np.abs(matrix - matrix.swapaxes(0, 1)).max() > 1e-6 * np.abs(matrix).max():
@@ -98,6 +93,15 @@ def _coupled(path: Path, stored: Format2) -> CoupledDevice:
         raise InputError(f"{path}: mass + added_mass is singular or negative for some motion")
     _check_radiation(path, device.F, device.G, device.H)
     return device
+
+
+def _fields(table: Table) -> dict[str, Any]:
+    """With arrays for its lists of numbers, and indices from 0."""
+    fields = table.model_dump(exclude_none=True)
+    for name in (name for name, value in fields.items() if isinstance(value, list)):
+        value = [k - 1 for k in fields[name]] if name == "chain" else fields[name]
+        fields[name] = tuple(value) if name in ("chain", "between") else np.array(value)
+    return fields
 
 
 def _device_file(folder: Path) -> Path:
@@ -114,7 +118,7 @@ def _device_file(folder: Path) -> Path:
     )
 
 
-def _validate(path: Path, tables: dict[str, Any]) -> Format1 | Format2:
+def _validate(path: Path, tables: dict[str, Any]) -> Format1 | Format3:
     version = tables.get("format_version")
     if isinstance(version, int) and version > NEWEST_FORMAT:
         raise InputError(
@@ -124,7 +128,7 @@ def _validate(path: Path, tables: dict[str, Any]) -> Format1 | Format2:
     if "bem" in tables:
         raise InputError(f"{path}: is a layout; `wecfmi device import` makes a device of it")
     try:
-        kind = Format2 if version == 2 else Format1
+        kind = Format3 if version in (2, 3) else Format1
         return kind.model_validate(tables, context={"folder": path.parent})
     except ValidationError as error:
         raise InputError(f"{path}: {': '.join(explain(error, first=1))}") from None
@@ -162,7 +166,7 @@ def _read_excitation(path: Path) -> tuple[Reals, Complexes]:
     return omega[order], (magnitude * np.exp(1j * phase))[order]
 
 
-def _read_drift(stored: Format1 | Format2, size: int) -> Drift | None:
+def _read_drift(stored: Format1 | Format3, size: int) -> Drift | None:
     if stored.drift is None:
         return None
     table = _read_forces(stored.drift.file, size)

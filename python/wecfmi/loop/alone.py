@@ -22,7 +22,7 @@ from wecfmi.scenario.plant import ON_PTOS, PlantSettings
 from wecfmi.waves.sea import ForceComponents, ForceSeries, SeaTable
 
 ALIKE = 0.1  # the share by which the lone device's inertia or stiffness may differ from a port's
-SHARED = ("backend", "model_springs", "model_damping", "water_depth", "hull")
+SHARED = ("backend", "kinematics", "drift", "model_springs", "model_damping", "water_depth", "hull")
 NOT_SHARED = ("fmu", "file", "parameters", "joints", "bodies")
 
 

@@ -8,15 +8,16 @@ from functools import cached_property
 from wecfmi.control.base import PlaybackSettings
 from wecfmi.cosim.coupling.methods import check_coupled
 from wecfmi.cosim.fmu.description import describe
-from wecfmi.errors import InputError
+from wecfmi.cosim.system import Port
+from wecfmi.errors import InputError, warn
 from wecfmi.export.build import DEFAULT_TARGET, Target
 from wecfmi.hydro.coupled import Axis
 from wecfmi.loop.controllers import Controllers
 from wecfmi.loop.sea import ELEVATION
 from wecfmi.loop.seaway import Seaway, exposure, gauges_of, without_fade
 from wecfmi.loop.trace import further_outputs
-from wecfmi.loop.wiring import Control, Loop, Stage, close_loop, sensor_stages
-from wecfmi.plant.nonlinear import check_short_waves
+from wecfmi.loop.wiring import Control, Loop, Stage, Tap, close_loop, sensor_stages
+from wecfmi.plant.nonlinear import check_short_waves, nonlinear_coordinates
 from wecfmi.plant.prepare import prepare_plant
 from wecfmi.plant.signs import check_signs
 from wecfmi.remarks import Remarks
@@ -51,7 +52,11 @@ class Bench:
         with self.remarks.listening(pass_on=True):
             record = scenario.sea.realise(exposure(self.plant), scenario.window, scenario.duration)
             check_short_waves(self.plant, record.elevation, scenario.plant.water_depth)
-        return record
+            feeling = any(signal.steady for signal in self.plant.wave_signals.values())
+            current = getattr(scenario.sea, "current", None)  # a sea of forces has none
+            if current and not feeling:
+                warn("sea.current: does nothing without Morison elements or relative drag")
+        return replace(record, current=current)
 
     @cached_property
     def sea(self) -> Seaway:
@@ -105,7 +110,11 @@ class Bench:
         outputs = further_outputs(plant.component, loop) if traced and self._is_users else {}
         for part in (stage.component for stages in extras.values() for stage in stages if traced):
             outputs |= further_outputs(part, loop, f"{part.name}.")
-        return replace(loop, outputs=outputs, audited=balanced and self._is_users)
+        outputs |= {
+            name: Tap(Port(plant.component.name, one)) for name, one in plant.traced.items()
+        }
+        watched = [*map(plant.model.naming.position.format, nonlinear_coordinates(plant))]
+        return replace(loop, outputs=outputs, watched=watched, audited=balanced and self._is_users)
 
     def check_signs(self) -> None:
         """This runs the plant's code, so it belongs in the process that may crash."""

@@ -5,7 +5,6 @@ from typing import Any
 
 from wecfmi.control.base import ControllerSettings, EstimatingSettings
 from wecfmi.errors import warn
-from wecfmi.hydro.rotation import LARGE_TURN
 from wecfmi.plant.nonlinear import bends
 from wecfmi.plant.prepared import Plant
 from wecfmi.plant.take_off import TakeOff
@@ -69,11 +68,6 @@ def say_doubts(
             f"the plant's springs change its stiffness by {share:+.0%}, and the controllers' model "
             "lacks them, which can cost most of the power; set model_springs = true in [plant], "
             "or use symphony_auto, which learns them"
-        )
-    if any(name.endswith("z_peak_rad") and figures[name] > LARGE_TURN for name in figures):
-        warn(
-            f"a PTO turned by over {LARGE_TURN:g} rad, and the plant's geometry is linear about "
-            "rest, so its figures mean little; z_max and other angles are in rad, not degrees"
         )
     if figures.get("fallback_pct"):
         warn(

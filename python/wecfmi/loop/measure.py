@@ -16,7 +16,16 @@ from wecfmi.cosim.system import Engine, Probe, System
 from wecfmi.loop.statistics import OPTIONAL, Tally
 from wecfmi.loop.trace import OUTPUT, make_trace
 from wecfmi.loop.wiring import Loop, Tap
-from wecfmi.results.columns import COUPLING_ERROR, combined, prefixes, sizes, split
+from wecfmi.results.columns import (
+    COUPLING_ERROR,
+    TENSION,
+    Range,
+    combined,
+    line_figures,
+    prefixes,
+    sizes,
+    split,
+)
 from wecfmi.results.outcome import Trace
 from wecfmi.scenario.clock import Clock
 
@@ -32,6 +41,7 @@ class Measurement(NamedTuple):
     trace: Trace | None
     wave_power: float | None = None  # W that the wave force puts in, where the loop is audited
     parts: int = 1  # of the step, at each of which physical FMUs exchanged their values
+    ranges: Mapping[str, Range] = {}  # of the loop's watched signals and tensions
 
 
 def measure(
@@ -108,18 +118,21 @@ def tally_for(
     loop: Loop, probes: Sequence[str], clock: Clock, z_max: Sequence[Sequence[float | None]]
 ) -> Tally:
     works = [(force, position, f"{position}_next") for force, position in _wave_work(loop)]
-    return Tally(probes, clock, z_max, prefixes(loop.ptos), works)
+    return Tally(probes, clock, z_max, prefixes(loop.ptos), works, _watched(loop))
 
 
 def measurement(loop: Loop, clock: Clock, tally: Tally, lane: int = 0) -> Measurement:
     ports = range(len(loop.ptos))
     each = [tally.figures(port, lane) for port in ports]
     figures = combined(loop.ptos, each, itemised=loop.naming.itemised)
+    ranges = tally.ranges(lane)
+    figures |= line_figures({line: ranges[line + TENSION] for line in loop.lines})
     limited = [counts for port in ports if len(counts := tally.histogram(port, lane))]
     histogram = array("q", np.sum(limited, axis=0).tolist() if limited else [])
     interval = clock.stride * clock.step
     trace = make_trace(loop, interval, tally.samples(lane)) if clock.stride else None
-    return Measurement(figures, histogram, trace, sum(tally.powers(lane)) if loop.audited else None)
+    wave_power = sum(tally.powers(lane)) if loop.audited else None
+    return Measurement(figures, histogram, trace, wave_power, ranges=ranges)
 
 
 def probes_of(loop: Loop, clock: Clock) -> dict[str, Probe]:
@@ -133,14 +146,18 @@ def probes_of(loop: Loop, clock: Clock) -> dict[str, Probe]:
     for force, position in _wave_work(loop):
         probes |= {name: _probe(loop.plant[name]) for name in (force, position)}
         probes[f"{position}_next"] = _probe(loop.plant[position], True)
-    for name, tap in loop.plant.items() if everything else ():
-        probes.setdefault(name, _probe(tap))
+    for name in loop.plant if everything else _watched(loop):
+        probes.setdefault(name, _probe(loop.plant[name]))
     for name, tap in loop.signals.items():
         if (counted := split(name)[1] in OPTIONAL) or everything:
             probes.setdefault(name, replace(_probe(tap, True), finite=counted))
     for name, tap in loop.outputs.items() if everything else ():
         probes[OUTPUT + name] = replace(_probe(tap), finite=False)
     return probes
+
+
+def _watched(loop: Loop) -> list[str]:
+    return [*loop.watched, *(line + TENSION for line in loop.lines)]
 
 
 def _wave_work(loop: Loop) -> list[tuple[str, str]]:

@@ -30,7 +30,7 @@ def wave_signals(record: SeaRecord, wanted: Mapping[str, WaveSignal]) -> dict[Va
     return {
         Variable(name, unit=signal.unit, description=signal.description): record.response(
             signal.transfer
-        )
+        ).plus(signal.steady(record.current) if signal.steady and record.current else 0.0)
         for name, signal in wanted.items()
     }
 

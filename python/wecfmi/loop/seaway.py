@@ -5,17 +5,29 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 from functools import cached_property
 
+import numpy as np
+
 from wecfmi.control.port import own_forces, port_forces
 from wecfmi.cosim.system import Component
+from wecfmi.errors import InputError
 from wecfmi.export.build import Target
 from wecfmi.export.equations import Variable
+from wecfmi.hydro.wave_forces import heading_index
 from wecfmi.loop.native_controller import SIGNALS, for_axis
 from wecfmi.loop.sea import ELEVATION, sea_component, wave_signals
 from wecfmi.plant.prepare import Plant
 from wecfmi.results.columns import prefixes
 from wecfmi.scenario.case import Scenario
 from wecfmi.waves.gauges import gauge
-from wecfmi.waves.record import Exposure, Harmonics, SeaRecord, WaveSignal
+from wecfmi.waves.record import (
+    Complexes,
+    Exposure,
+    Harmonics,
+    Reals,
+    SeaRecord,
+    WaveSignal,
+    per_metre,
+)
 
 
 def exposure(plant: Plant) -> Exposure:
@@ -70,8 +82,25 @@ class Seaway:
             name = plant.model.naming.force.format(axis.name)
             own = Variable(name, 0.0, axis.force_unit, f"Waves on {axis.name}")
             names.append(for_axis(SIGNALS[name], axis.turns) if name in SIGNALS else own)
-        forces = dict(zip(names, self._record.force.columns(), strict=True))
+        each = zip(names, self._record.force.columns(), self._drift(), strict=True)
+        forces = {name: force.plus(steady) for name, force, steady in each}
         return forces | wave_signals(self._record, plant.wave_signals)
+
+    def _drift(self) -> Reals:
+        """The mean force on each coordinate, in which every harmonic counts by itself."""
+        model, record = self._plant.model, self._record
+        if not (self._plant.drifts and (drift := model.drift)):
+            return np.zeros(len(model.coordinates))
+        if record.elevation is None:
+            raise InputError("plant.drift: needs the waves, and this sea gives only their force")
+
+        def per_square(omega: Reals, heading: float) -> Complexes:
+            return drift.at(omega, heading_index(model.headings, heading, model.name)).astype(
+                complex
+            )
+
+        each = per_metre(per_square, record.elevation.omega, record.headings).real
+        return np.abs(record.elevation.amplitude) ** 2 @ each
 
     @cached_property
     def _at_ports(self) -> dict[Variable, Harmonics]:

@@ -20,12 +20,14 @@ enum Sum {
 enum { BINS = 500 };
 
 typedef struct {
-    int64_t lanes, probes, ports, averaged, works;
+    int64_t lanes, probes, ports, averaged, works, watched;
     int64_t first_counted, end, stride, next_sample, samples_taken;
     double diverged, rate;           /* the second is the steps in a second */
     const int64_t *columns;          /* [port][COLUMNS]; negative where there is none */
     const int64_t *averaged_columns; /* [averaged] */
     const int64_t *work_columns;     /* [work][force, position, next position] */
+    const int64_t *watched_columns;  /* [watched] */
+    double *ranges;                  /* [watched][sum, sum of squares, least, most][lane] */
     double *totals;                  /* [port][vector][TOTALS][lane in the vector] */
     double *sums;                    /* [averaged and works][lane] */
     int64_t *histogram;              /* [port][lane][BINS] */
@@ -116,6 +118,15 @@ EXPORTED int tally(Tally *restrict self, const double *restrict row, int64_t num
             const int64_t *column = self->work_columns + 3 * i;
             AT(self->sums + lane, self->averaged + i) +=
                 AT(row + lane, column[0]) * (AT(row + lane, column[2]) - AT(row + lane, column[1]));
+        }
+    for (int64_t i = 0; counted && i < self->watched; i++)
+        for (int64_t lane = 0; lane < lanes; lane += WIDTH) {
+            const REAL value = AT(row + lane, self->watched_columns[i]);
+            double *range = self->ranges + 4 * i * lanes + lane;
+            AT(range, 0) += value;
+            AT(range, 1) += value * value;
+            AT(range, 2) = OP(lesser)(value, AT(range, 2));
+            AT(range, 3) = OP(greater)(value, AT(range, 3));
         }
     return !going;
 }

@@ -13,7 +13,7 @@ from wecfmi.compiler import own_library, vector_flags, vector_width
 from wecfmi.cosim.master.program import aligned_zeros
 from wecfmi.cosim.system import Observer
 from wecfmi.errors import RunError
-from wecfmi.results.columns import COLUMNS, Sums
+from wecfmi.results.columns import COLUMNS, Range, Sums
 from wecfmi.scenario.clock import Clock
 from wecfmi.waves.record import Reals
 
@@ -42,9 +42,10 @@ class _Memory(ctypes.Structure):
 
     _fields_ = (
         *((name, ctypes.c_int64) for name in ("lanes", "probes", "ports", "averaged", "works")),
+        ("watched", ctypes.c_int64),
         *((name, ctypes.c_int64) for name in ("first", "end", "stride", "next_sample", "taken")),
         *((name, ctypes.c_double) for name in ("diverged", "rate")),
-        ("arrays", ctypes.c_void_p * 7),
+        ("arrays", ctypes.c_void_p * 9),
         ("energies", ctypes.c_void_p),
     )
 
@@ -59,10 +60,12 @@ class Tally:
         z_max: Sequence[Sequence[float | None]],
         ports: Sequence[str] = ("",),
         works: Sequence[tuple[str, str, str]] = (),
+        watched: Sequence[str] = (),
     ) -> None:
         """Each of `ports` is what the names of its probes start with. `z_max` is by lane and port.
 
-        `works` name a force, a position and the next position, whose work is summed.
+        `works` name a force, a position and the next position, whose work is summed. Of the
+        `watched` probes, the range is kept.
         """
         self._probes = {name: column for column, name in enumerate(probes)}
         self._clock, self._ports = clock, ports
@@ -74,6 +77,8 @@ class Tally:
             self._of(lane)[:, Z_MAX] = [limit or math.inf for limit in limits]
         self._totals[:, :, BINS_PER_UNIT] = BINS_PER_LIMIT / self._totals[:, :, Z_MAX]
         self._sums = aligned_zeros(len(self._averaged) + len(works), lanes)
+        self._watched, self._ranges = watched, aligned_zeros(len(watched), 4, lanes)
+        self._ranges[:, 2:] = [[math.inf], [-math.inf]]
         self._histogram = np.zeros((len(ports), lanes, HISTOGRAM_BINS), np.int64)
         samples = clock.steps // clock.stride + 1 if clock.stride else 0
         self._samples = np.empty((samples, len(probes), lanes))
@@ -83,11 +88,19 @@ class Tally:
                 [port + name for port in ports for name in PROBES],
                 self._averaged,
                 [name for work in works for name in work],
+                watched,
             )
         ]
-        arrays = (*self._columns, self._totals, self._sums, self._histogram, self._samples)
+        arrays = (
+            *self._columns,
+            self._ranges,
+            self._totals,
+            self._sums,
+            self._histogram,
+            self._samples,
+        )
         self._memory = _Memory(
-            *(lanes, len(probes), len(ports), len(self._averaged), len(works)),
+            *(lanes, len(probes), len(ports), len(self._averaged), len(works), len(watched)),
             *(clock.first_counted, clock.steps, clock.stride, 0 if samples else -1, 0),
             *(DIVERGED, 1 / clock.step),
             tuple(each.ctypes.data for each in arrays),
@@ -132,6 +145,15 @@ class Tally:
             if column.value and prefix + (column.needs or "z") in self._probes
         }
         return {name: value for name, value in figures.items() if value is not None}
+
+    def ranges(self, lane: int = 0) -> dict[str, Range]:
+        count, found = self._clock.steps - self._clock.first_counted, {}
+        for name, (total, squares, *ends) in zip(
+            self._watched, self._ranges[..., lane].tolist(), strict=True
+        ):
+            variance = squares / count - (total / count) ** 2
+            found[name] = Range(total / count, math.sqrt(max(variance, 0.0)), *ends)
+        return found
 
     def powers(self, lane: int = 0) -> list[float]:
         """The mean rates of the `works`, in W."""

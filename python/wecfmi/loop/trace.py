@@ -14,7 +14,7 @@ from wecfmi.loop.native_controller import SIGNALS
 from wecfmi.loop.sea import ELEVATION
 from wecfmi.loop.wiring import Loop, Tap
 from wecfmi.remarks import note
-from wecfmi.results.columns import prefixes
+from wecfmi.results.columns import TENSION, prefixes
 from wecfmi.results.outcome import Series, Trace
 from wecfmi.waves.gauges import GAUGE
 from wecfmi.waves.record import Reals
@@ -44,6 +44,9 @@ def make_trace(loop: Loop, interval: float, samples: Mapping[str, Reals]) -> Tra
     if loop.naming.itemised:
         each = [_of_coordinate(axis, samples) for axis in loop.coordinates]
         trace |= _stacked(_Dimension("coordinate", "Coordinate", loop.coordinates), each, count)
+    if loop.lines:
+        each = [{"tension": Series(samples[one + TENSION], "N", "Tension")} for one in loop.lines]
+        trace |= _stacked(_Dimension("line", "Line", [*map(Axis, loop.lines)]), each, count)
     if ELEVATION.name in samples:
         values = samples[ELEVATION.name].copy()
         trace[ELEVATION.name] = Series(values, ELEVATION.unit, ELEVATION.description)

@@ -10,6 +10,7 @@ from wecfmi.loop.doubts import check_energy, end_energy, say_doubts
 from wecfmi.loop.lanes import lane_shape
 from wecfmi.loop.measure import Measurement, Progress, measure, probes_of
 from wecfmi.loop.score import begin, judge, limits_of, strokes
+from wecfmi.plant.nonlinear import check_range
 from wecfmi.results.columns import sizes
 from wecfmi.results.outcome import Outcome
 from wecfmi.results.step_check import step_changes
@@ -61,6 +62,7 @@ class Trial:
         outcome, plant = judge(self.loop, measured, self._limits), self._plant
         figures = {"hs_m": self._hs, **outcome.figures, **self._control.figures}
         say_doubts(self._scenario, self._settings, plant, figures)
+        check_range(plant, measured.ranges, figures)
         if measured.wave_power is not None:
             check_energy(plant, figures, measured.wave_power, self._scenario.window)
         figures |= self._alone.figures(

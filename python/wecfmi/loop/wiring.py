@@ -16,7 +16,7 @@ from wecfmi.hydro.coupled import ONE_BODY, Axis, Naming
 from wecfmi.loop.sea import ELEVATION
 from wecfmi.plant.prepare import Plant
 from wecfmi.remarks import note
-from wecfmi.results.columns import prefixes, split
+from wecfmi.results.columns import TENSION, prefixes, split
 from wecfmi.scenario.case import Sensors
 
 ONE_PTO, ONE_COORDINATE = (Axis("main"),), (Axis("z"),)
@@ -95,6 +95,12 @@ class Loop:
     naming: Naming = ONE_BODY
     outputs: Mapping[str, Tap] = field(default_factory=dict)  # those of users' FMUs, for the trace
     audited: bool = False  # whether the waves' work is summed, to check a user's plant against
+    watched: Sequence[str] = ()  # signals of the plant, beside tensions, whose range is kept
+
+    @property
+    def lines(self) -> list[str]:
+        """The tethers, cables and mooring lines whose tension is among the plant's signals."""
+        return [name.removesuffix(TENSION) for name in self.plant if name.endswith(TENSION)]
 
 
 def same_names(*signals: str) -> dict[str, tuple[str, float]]:

@@ -4,24 +4,38 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from wecfmi.errors import InputError, warn
-from wecfmi.export.modelica.model import element_name, library, literal
+from wecfmi.export.modelica.model import element_name, library
 from wecfmi.hydro.bem.result import RIGID
 from wecfmi.plant.body_in_water import BodyInWater
 from wecfmi.plant.hull.columns import Columns, make_columns
 from wecfmi.plant.hull.fit import check_fit, frame_origin
 from wecfmi.plant.hull.shape import Shape, read_shape
 from wecfmi.plant.mooring.checks import check_lines
-from wecfmi.plant.mooring.statics import Statics, solve_statics
+from wecfmi.plant.mooring.legs import Leg, solve_legs
+from wecfmi.plant.mooring.statics import Lines, Statics, read_lines, solve_statics, travel_of
+from wecfmi.plant.writer.supplied import wrap
+from wecfmi.results.columns import TENSION
 from wecfmi.scenario.components import COMPONENTS, Drag, Hull, Mooring, NegativeSpring, Pto
 from wecfmi.settings import Table
+from wecfmi.waves.current import Current
 from wecfmi.waves.filecache import cached_by_file
 from wecfmi.waves.kinematics import travel_phase, water_velocity, wave_number
 from wecfmi.waves.record import Complexes, Reals, WaveSignal
+
+SUPPLIED = "supplied_pto"
+
+
+class Exposed(NamedTuple):
+    """A component's input or output that becomes the plant's own."""
+
+    variable: str
+    kind: Literal["Input", "Output"]
+    unit: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,18 +43,24 @@ class Attachment:
     """A component with a flange."""
 
     name: str
-    model: str  # its class in WaveEnergy.Components
+    model: str  # its class
     numbers: Mapping[str, Any] = field(default_factory=dict)  # by parameter; they take no build
-    switches: Mapping[str, bool | int] = field(default_factory=dict)  # these do
+    switches: Mapping[str, Any] = field(default_factory=dict)  # these do
     signals: Mapping[str, WaveSignal] = field(default_factory=dict)  # by input, or its element
     stiffness: float = 0.0  # N/m, of a spring at rest
     # Its restoring force in calm water by position, less what is linear in that.
     bend: Callable[[Reals], Reals] | None = None
     length: float = 0.0  # m, of a hull along the waves
+    package: str = "Components"  # of WaveEnergy, which holds its class
+    definition: str = ""  # or else that class itself
+    files: tuple[Path, ...] = ()  # which the definition needs
+    exposed: Mapping[str, Exposed] = field(default_factory=dict)  # by our name for the signal
+    traced: Mapping[str, str] = field(default_factory=dict)  # its variables, by a trace's names
+    generates: bool = True  # of a drive: whether it has p_electrical
 
     @property
     def drives(self) -> bool:
-        return self.name in COMPONENTS and COMPONENTS[self.name].drives
+        return self.name == SUPPLIED or (self.name in COMPONENTS and COMPONENTS[self.name].drives)
 
     @property
     def has_twin(self) -> bool:
@@ -57,20 +77,27 @@ class Attachment:
             for (own, _, last), unit in split
         }
 
-    def declaration(self, name: str, package: str = "Components") -> str:
-        modifiers = ", ".join(f"{key}={literal(value)}" for key, value in self.switches.items())
-        return f"WaveEnergy.{package}.{self.model} {name}" + bool(modifiers) * f"({modifiers})"
-
 
 def attachments(tables: Mapping[str, Table], mount: BodyInWater) -> list[Attachment]:
     """The component of each table, on one travel. A delay alone is none: it has its own FMU."""
     replaced = {"pto"} if sum(COMPONENTS[name].drives for name in tables) > 1 else set()
-    return [_attachment(name, one, mount) for name, one in tables.items() if name not in replaced]
+    return [
+        part
+        for name, table in tables.items()
+        if name not in replaced
+        for part in _attachments(name, table, mount)
+    ]
 
 
 def spring(stiffness: float) -> Attachment:
     numbers, blank = {"stiffness": stiffness}, {"stiffness": 0}
     return Attachment("mooring", "Spring", numbers, blank, stiffness=stiffness)
+
+
+def _attachments(name: str, table: Table, mount: BodyInWater) -> list[Attachment]:
+    if isinstance(table, Mooring) and table.file:
+        return mooring_lines(table, mount)[0]
+    return [_attachment(name, table, mount)]
 
 
 def _attachment(name: str, table: Table, mount: BodyInWater) -> Attachment:
@@ -84,38 +111,61 @@ def _attachment(name: str, table: Table, mount: BodyInWater) -> Attachment:
             if table.relative:
                 water = {"v_water": _water(table, mount)}
                 return Attachment("relative_drag", "RelativeDrag", numbers, signals=water)
-        case Mooring(file=Path()):
-            return mooring_lines(table, mount)[0][0]
         case Mooring():
             return spring(numbers["stiffness"])
         case NegativeSpring():
             switches = {"saturates": True} if table.length else {}
             return replace(plain, switches=switches, stiffness=-table.stiffness)
+        case Pto(file=Path()):
+            return _supplied(table, mount)
         case Pto():
-            del numbers["delay"]
+            del numbers["delay"], numbers["parameters"], numbers["variables"]
             return replace(
                 plain, switches={"lagged": table.lag > 0, "limited": bool(table.force_max)}
             )
     return plain
 
 
-def mooring_lines(table: Mooring, mount: BodyInWater) -> tuple[list[Attachment], Reals]:
-    """A component for each of the mount's coordinates, and their whole stiffness at rest."""
+def _supplied(table: Pto, mount: BodyInWater) -> Attachment:
     assert table.file
-    mount.demand("mooring.file", RIGID, "is rigid")
+    wrapper = wrap(table, f"{mount.key}.pto", turns=mount.turns)
+    return Attachment(
+        SUPPLIED,
+        "SuppliedTakeOff",
+        {f"machine.{name}": value for name, value in table.parameters.items()},
+        definition=wrapper.definition,
+        files=(table.file,),
+        traced={mount.prefix + name: f"machine.{name}" for name in wrapper.outputs},
+        generates=wrapper.generates,
+    )
+
+
+def mooring_lines(table: Mooring, mount: BodyInWater) -> tuple[list[Attachment], Reals]:
+    """A component for each of the mount's coordinates, and their whole stiffness at rest.
+
+    Where there is one coordinate, a gauge for each line follows.
+    """
+    lines = _checked_lines(table, mount)
     motions, origin = mount.body("mooring.file")
-    place = tuple(map(tuple, motions)), tuple(origin), mount.rho, mount.g
-    statics = _statics(table.file, *place, table.travel, table.body)
-    check_lines(table.file, statics.fairleads, statics.pull, mount)
+    statics = _statics(lines.path, lines, tuple(map(tuple, motions)), tuple(origin), table.travel)
     parts = []
     for j, (curve, ends) in enumerate(zip(statics.curves, statics.end_stiffness, strict=True)):
         numbers = {"knots": curve.knots.tolist(), "pull": curve.coefficients[0].tolist()}
         numbers |= dict(zip(("stiffness_below", "stiffness_above"), ends.tolist(), strict=True))
         pieces = {"pieces": len(curve.knots) - 1}
         stiffness, bend = statics.stiffness[j, j], partial(_bend_of_lines, statics, j)
-        lines = Attachment("mooring_lines", "MooringLines", numbers, pieces)
-        parts.append(replace(lines, stiffness=stiffness, bend=bend))
+        part = Attachment("mooring_lines", "MooringLines", numbers, pieces)
+        parts.append(replace(part, stiffness=stiffness, bend=bend))
+    for line, (curve, first, slopes) in statics.tensions.items():
+        numbers = {"knots": curve.knots.tolist(), "pull": curve.coefficients[0].tolist()}
+        numbers |= {"first": first, "slopes": slopes.tolist()}
+        gauge = Attachment(f"line{line}", "LineTension", numbers, {"pieces": len(curve.knots) - 1})
+        parts.append(replace(gauge, exposed=tension_of(mount, line)))
     return parts, statics.stiffness
+
+
+def tension_of(mount: BodyInWater, line: int) -> dict[str, Exposed]:
+    return {f"{mount.prefix}line{line}{TENSION}": Exposed("tension", "Output", "N")}
 
 
 def _bend_of_lines(statics: Statics, j: int, z: Reals) -> Reals:
@@ -125,19 +175,34 @@ def _bend_of_lines(statics: Statics, j: int, z: Reals) -> Reals:
     return pull - statics.stiffness[j, j] * z
 
 
+def mooring_of(table: Mooring, mount: BodyInWater) -> list[Leg] | None:
+    """None if the lines are not all legs from an anchor to a fairlead."""
+    lines = _checked_lines(table, mount)
+    return _legs(lines.path, lines, table.travel)
+
+
+def _checked_lines(table: Mooring, mount: BodyInWater) -> Lines:
+    assert table.file
+    mount.demand("mooring.file", RIGID, "is rigid")
+    lines = _lines(table.file, table.body, mount.rho, mount.g)
+    check_lines(table.file, lines.fairleads, lines.down, mount)
+    return lines
+
+
+_lines = cached_by_file(read_lines)
+
+
 @cached_by_file
-def _statics(
-    path: Path,
-    motions: Any,
-    origin: Any,
-    rho: float,
-    g: float,
-    travel: float | None,
-    body: int | None,
-) -> Statics:
+def _statics(path: Path, lines: Lines, motions: Any, origin: Any, travel: float | None) -> Statics:
+    """On a new copy, since where MoorPy ends depends a little on where it was before."""
     return solve_statics(
-        path, np.array(motions), np.array(origin), rho=rho, g=g, travel=travel, body=body
+        replace(lines), np.array(motions), np.array(origin), travel_of(lines, travel)
     )
+
+
+@cached_by_file
+def _legs(path: Path, lines: Lines, travel: float | None) -> list[Leg] | None:
+    return solve_legs(lines, travel_of(lines, travel))
 
 
 def _water(table: Drag, mount: BodyInWater) -> WaveSignal:
@@ -151,7 +216,10 @@ def _water(table: Drag, mount: BodyInWater) -> WaveSignal:
     def transfer(omega: Reals, heading: float) -> Complexes:
         return water_velocity(omega, heading, place, depth, mount.g) @ motions[:3, 0]
 
-    return WaveSignal(transfer, "m/s", "Velocity of the water")
+    def steady(current: Current) -> float:
+        return current.at(table.z, depth) @ motions[:3, 0]
+
+    return WaveSignal(transfer, "m/s", "Velocity of the water", steady)
 
 
 def _hull(table: Hull, mount: BodyInWater) -> Attachment:

@@ -61,7 +61,8 @@ def brings_code(settings: PlantSettings) -> bool:
     """Whether the plant may hold machine code from elsewhere, which can crash or hang."""
     if settings.fmu or settings.backend == "openmodelica":
         return True
-    return settings.backend == "auto" and settings.file is not None and _calls_c(settings.file)
+    files = [settings.file, *(one.file for name, one in settings.all_add_ons if name == "pto")]
+    return settings.backend == "auto" and any(map(_calls_c, filter(None, files)))
 
 
 @functools.lru_cache(maxsize=16)

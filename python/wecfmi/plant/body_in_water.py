@@ -18,6 +18,8 @@ class BodyInWater:
     key: str  # of its tables in the scenario
     motions: Reals | None  # [surge ... yaw about `origin`, coordinate]; None if no one body's
     origin: Reals | None  # m
+    prefix: str = ""  # of the names of its signals
+    turns: bool = False  # whether the travel that its components act on is an angle
     rho: float = 1025.0
     g: float = 9.81
     depth: float = np.inf  # m

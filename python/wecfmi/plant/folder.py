@@ -1,5 +1,6 @@
 """Writing a device folder."""
 
+import json
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -15,7 +16,8 @@ from wecfmi.hydro.formats import DEVICE_FILE
 from wecfmi.hydro.importing import ImportedDevice
 from wecfmi.hydro.wave_forces import ForceTable
 from wecfmi.locations import bundled, digest, write_atomically
-from wecfmi.plant.modelica_writer import MATRICES, PlantModel, modelica_name, quoted
+from wecfmi.plant.writer.device import MATRICES, PlantModel, modelica_name
+from wecfmi.plant.writer.diagram import quoted
 from wecfmi.version import __version__
 from wecfmi.waves.record import Reals
 
@@ -29,7 +31,7 @@ _NOBODYS = (MANIFEST, ".DS_Store", "Thumbs.db", "desktop.ini")
 def device_files(imported: ImportedDevice) -> dict[str, bytes]:
     """The folder's content by relative path, all but the report."""
     device = imported.device
-    texts = _format_1(device, imported) if isinstance(device, Device) else _format_2(imported)
+    texts = _format_1(device, imported) if isinstance(device, Device) else _format_3(imported)
     if device.drift:
         texts[DRIFT_FILE] = _forces_csv(device.drift)
         texts[DEVICE_FILE] += (
@@ -68,7 +70,7 @@ def _format_1(device: Device, imported: ImportedDevice) -> dict[str, str]:
     }
 
 
-def _format_2(imported: ImportedDevice) -> dict[str, str]:
+def _format_3(imported: ImportedDevice) -> dict[str, str]:
     waves, model = imported.model.waves, PlantModel(imported.model)
     assert isinstance(waves, ForceTable)
     return {
@@ -167,6 +169,18 @@ def _array(values: Reals, indent: str = "") -> str:
     return "[\n" + "".join(f"{inner}{_array(row, inner)},\n" for row in values) + f"{indent}]"
 
 
+def _keys(values: Mapping[str, Any]) -> str:
+    """TOML for those that are known, with a chain of coordinates counted from 1."""
+    text = ""
+    for key, value in values.items():
+        if isinstance(value, np.ndarray):
+            text += f"{key} = {_array(value)}\n"
+        elif value is not None:
+            value = [k + 1 for k in value] if key == "chain" else value
+            text += f"{key} = {json.dumps(value, ensure_ascii=False)}\n"
+    return text
+
+
 def _origin(imported: ImportedDevice, **more: Any) -> str:
     fit = imported.fit
     origin = {
@@ -228,20 +242,18 @@ def _coupled_toml(imported: ImportedDevice) -> str:
         f"{name} = [\n" + "".join(f"    {{ {entry} }},\n" for entry in entries) + "]\n"
         for name, entries in (("coordinates", coordinates), ("ptos", ptos))
     )
-    matrices = "".join(f"{name} = {_array(getattr(device, name))}\n" for name in MATRICES)
-    bodies = "".join(
-        f'\n[bodies."{name}"]\n'
-        + "".join(
-            f"{key} = {_array(value) if np.ndim(value) else float(value)}\n"
-            for key, value in vars(body).items()
-            if value is not None
+    matrices = _keys({name: getattr(device, name) for name in (*MATRICES, "waterplane")})
+    bodies, spans = (
+        "".join(
+            f'\n[{group}."{name}"]\n{_keys(vars(one))}'
+            for name, one in getattr(device, group).items()
         )
-        for name, body in device.bodies.items()
+        for group in ("bodies", "spans")
     )
     return f"""\
 # A wecfmi device, in SI units. In a scenario: [plant] device = "path/of/this/folder"
 # (mass + added_mass) dv/dt = f_wave + rows' f_u - stiffness q - damping v - f_radiation
-format_version = 2
+format_version = 3
 {tomli_w.dumps({key: value for key, value in water.items() if value is not None})}\
 {lists}{matrices}
 # dx[j]/dt = F x[j] + G v[j] for each coordinate j, and f_radiation[i] = sum of H[i][j] x[j]
@@ -254,8 +266,9 @@ H = {_array(device.H)}
 [excitation]
 file = "{EXCITATION_FILE}"
 
-# A body's `motion` is its surge, sway, heave, roll, pitch and yaw for a unit of each coordinate.\
-{bodies}
+# A body's `motion` is its surge, sway, heave, roll, pitch and yaw for a unit of each coordinate.
+# The keys from `chain` on, and the spans, restate parts of the matrices for exact kinematics.\
+{bodies}{spans}
 # A record of the import; nothing reads it.
 {_origin(imported)}"""
 

@@ -11,8 +11,9 @@ from wecfmi.export.modelica.model import Model, literal
 from wecfmi.export.modelica.parameters import Configured, configure
 from wecfmi.hydro.coupled import CoupledDevice
 from wecfmi.hydro.device import Device
-from wecfmi.plant.attachments import Attachment
+from wecfmi.plant.attachments import SUPPLIED, Attachment
 from wecfmi.plant.backend import configure_with, declared_with
+from wecfmi.plant.carried import Carried
 from wecfmi.plant.linear import (
     NotCummins,
     generic_model,
@@ -25,11 +26,17 @@ from wecfmi.plant.ports import Ports, WrongSign, signals_of
 from wecfmi.plant.slopes import FailsToStart
 from wecfmi.plant.source import Source, named_model
 from wecfmi.plant.travels import Travel, find_travels
+from wecfmi.plant.writer.diagram import FORCE, SIGNAL, Diagram
 from wecfmi.remarks import note
 from wecfmi.scenario.components import COMPONENTS
 from wecfmi.scenario.plant import PAPER_MODEL, PlantSettings
 
-ATTACHED = (*COMPONENTS, "relative_drag", "mooring_lines")  # the names of what tables can add
+ATTACHED = (
+    *COMPONENTS,
+    "relative_drag",
+    "mooring_lines",
+    SUPPLIED,
+)  # the names of what tables can add
 ACCELERATION = "pto_acceleration"  # a user's model may well have an `a` of its own
 # What stands for a model whose numbers are not yet known: it heaves in the library's sea water.
 _HEAVING = CoupledDevice.from_device(Device("", 1, 0, 1, -np.eye(1), np.zeros(1), np.zeros(1)))
@@ -55,7 +62,7 @@ class _OneBody(Source):
         if any(one and one["unit"] not in ("", *signals[name][1:]) for name, one in found.items()):
             return None
         ports = {name: (name, 1.0) for name, one in found.items() if one}
-        return ports | ({"a": (ACCELERATION, 1.0)} if self.accelerations else {})
+        return ports
 
     def linear(self, configured: Configured, ports: Ports) -> tuple[CoupledDevice, bool]:
         settings, declared = self.settings, configured.compiled.declared
@@ -108,25 +115,21 @@ def point_absorber(
             body = replace(body, waterplane_area=bare["stiffness"] / (device.rho * device.g))
         if scalar:  # a model's mass may hold the added mass too
             body = replace(body, volume=scalar.volume or scalar.mass / scalar.rho)
-    travels = [
-        replace(travel, attachments=[*map(_sliding, travel.attachments)])
-        for travel in find_travels(replace(device, bodies={"body": body}), settings, heading)
-    ]
-    names = {(travels[0], name): name for name in ATTACHED}  # a user's model may switch on a PTO
-    for travel, part in ((one, part) for one in travels for part in one.attachments):
-        names[travel, part.name] = part.name
-        names |= {(travel, f"{part.name}.{own}"): f"{part.name}_{own}" for own in part.inputs}
-    model = _extended(model, travels, settings)
+    if settings.kinematics == "exact" and device.ptos[0].turns:
+        raise InputError("plant.kinematics: needs the joint of this body; import it from a layout")
+    travels, carried = find_travels(replace(device, bodies={"body": body}), settings, heading)
+    diagram = Diagram(coordinates="body_joint.coordinates")
+    model = _extended(model, diagram, travels, carried, settings)
     if accelerations and not settings.variables:
-        unit = device.ptos[0].units("m/s2")[0]
-        output = f'\noutput Real {ACCELERATION}(unit="{unit}") = der(v) "Acceleration";'
-        model = replace(model, additions=output + model.additions)
+        unit, diagram.signals["a"] = device.ptos[0].units("m/s2")[0], ACCELERATION
+        diagram.parts.append(f'output Real {ACCELERATION}(unit="{unit}") = der(v) "Acceleration";')
     return _OneBody(
-        model=model,
+        model=replace(model, additions=diagram.body(), more_files=tuple(diagram.files)),
         accelerations=accelerations,
         device=device,
         travels=travels,
-        names=names,
+        carried=carried,
+        diagram=diagram,
         defaults=defaults,
         settings=settings,
         stored=scalar,
@@ -141,10 +144,16 @@ def _sliding(part: Attachment) -> Attachment:
     return replace(part, numbers=numbers)
 
 
-def _extended(model: Model, travels: Sequence[Travel], settings: PlantSettings) -> Model:
+def _extended(
+    model: Model,
+    diagram: Diagram,
+    travels: Sequence[Travel],
+    carried: Sequence[Carried],
+    settings: PlantSettings,
+) -> Model:
     """Components that a PointAbsorber holds are switched on, and others are connected to it."""
     parts = [part for travel in travels for part in travel.attachments]
-    if not parts:
+    if not parts and not carried:
         return model
     declared = declared_with(settings.backend, model)
     if "use_drag" not in declared:
@@ -154,20 +163,36 @@ def _extended(model: Model, travels: Sequence[Travel], settings: PlantSettings) 
             "Modelica instead"
         )
     switches: dict[str, str] = {}
-    declarations, equations = "", ""
     for part in parts:
-        if f"use_{part.name}" in declared:
+        if f"use_{part.name}" in declared and part.name != SUPPLIED:
+            diagram.adopt(_sliding(part), part.name)
             switches[f"use_{part.name}"] = "true"
             switches |= {f"{part.name}.{key}": literal(one) for key, one in part.switches.items()}
         else:
-            declarations += f"\n{part.declaration(part.name)};"
-            equations += f"\nconnect({part.name}.flange, body.flange);"
+            diagram.attach(part, "", "body.flange", 0)
+        if part.name == SUPPLIED:
+            switches |= {f"use_{SUPPLIED}": "true", "use_supplied_power": literal(part.generates)}
+            ours = {
+                "f_demand": "f_u",
+                "f": "f_pto",
+                "p_electrical": "p_electrical" * part.generates,
+            }
+            for theirs in filter(ours.get, ours):
+                diagram.connect(
+                    f"{SUPPLIED}.{theirs}", ours[theirs], SIGNAL, (0, 0), (0, diagram.y)
+                )
+    if carried:
+        diagram.declare(
+            "WaveEnergy.Coupled.Port", "body_joint", "The body's motion", (0, 0), row=[1.0]
+        )
+        diagram.connect("body_joint.flange", "body.flange", FORCE, (0, 0), (40, 0))
+    for one in carried:
+        diagram.carry(one)
     for size in ("hull.columns", "hull.used") if settings.hull else ():  # of the device's inputs
         switches[size.replace(".", "_")] = switches.pop(size)
     for name in settings.parameters.keys() & switches.keys():
         raise InputError(f"plant.parameters: '{name}' is already set by a table of [plant]")
-    additions = declarations and f"{declarations}\nequation{equations}"
-    return replace(model.modified(switches), additions=additions)
+    return model.modified(switches)
 
 
 def _origin(model: CoupledDevice, settings: PlantSettings) -> np.ndarray:

@@ -1,7 +1,6 @@
 """From the [plant] table to an FMU that is ready to run, and the linear model that goes with it."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -27,10 +26,10 @@ from wecfmi.plant.source import Source, named_model
 from wecfmi.plant.take_off import DELAY_LINE, TakeOff
 from wecfmi.scenario.components import COMPONENTS, Pto
 from wecfmi.scenario.plant import PlantSettings
-from wecfmi.waves.record import WaveSignal
 
 __all__ = ["DELAY_LINE", "Plant", "PlantSettings", "linear_plant", "paper_device", "prepare_plant"]
 
+DRIVES = [name for name, kind in COMPONENTS.items() if kind.drives]
 _UNLIKE = "plant.linear_model: does not have the coordinates and the PTOs of the plant"
 
 
@@ -60,7 +59,12 @@ def prepare_plant(
     else:
         source = _source(stored, given, settings, heading, accelerations=accelerations)
         plant = _assembled(source, given, settings, target)
-    return _with_damping(_with_springs(plant, settings), settings)
+    if settings.drift and plant.model.drift is None:
+        raise InputError(
+            f"plant.drift: {plant.model.name} has no mean drift force; import it from a BEM "
+            "result that has one, such as WAMIT's with its options 7, 8 or 9"
+        )
+    return _with_damping(_with_springs(replace(plant, drifts=settings.drift), settings), settings)
 
 
 def linear_plant(
@@ -109,17 +113,11 @@ def _assembled(
     source: Source, given: CoupledDevice | None, settings: PlantSettings, target: Target
 ) -> Plant:
     """Gives the source's model its numbers, has it built, and finds its signals and its PTOs."""
-    numbers: dict[str, Any] = dict(source.numbers)
-    defaults, signals = dict(source.defaults), dict[str, WaveSignal]()
-    for travel in source.travels:
-        for part in travel.attachments:
-            name = source.names[travel, part.name]
-            numbers |= {f"{name}.{key}": value for key, value in part.numbers.items()}
-            if settings.device and part.name.endswith("drag"):
-                defaults[f"{name}.rho"] = source.device.rho
-            for element, signal in part.signals.items():
-                own, bracket, index = element.partition("[")
-                signals[source.names[travel, f"{part.name}.{own}"] + bracket + index] = signal
+    diagram, defaults = source.diagram, dict(source.defaults)
+    numbers = diagram.numbers
+    for part, name in diagram.components.items():
+        if settings.device and part.name.endswith("drag"):
+            defaults[f"{name}.rho"] = source.device.rho
     for name in settings.parameters.keys() & numbers.keys():
         raise InputError(f"plant.parameters: '{name}' is already set by a table of [plant]")
     built = configure_with(settings.backend, source.model, settings.parameters | numbers, defaults)
@@ -128,12 +126,16 @@ def _assembled(
         component.fmu, settings.variables, source.device, accelerations=source.accelerations
     )
     model, free_start = (given, False) if given else source.linear(built, ports)
-    plant = _wired(component, ports, model)
+    plant = _wired(component, {**ports, **{k: (v, 1.0) for k, v in diagram.signals.items()}}, model)
 
     take_offs = list(plant.take_offs)
     for k, (take_off, travel) in enumerate(zip(plant.take_offs, source.travels, strict=False)):
-        for kind in (kind for kind, row in COMPONENTS.items() if row.drives):
-            take_off = take_off.with_hardware(built, source.names.get((travel, kind), ""))
+        drives = [one for one in travel.attachments if one.drives]
+        # A user's model may have switched on a drive of its own.
+        for name in [diagram.components[one] for one in drives] or DRIVES:
+            take_off = take_off.with_hardware(built, name)
+        if any(one.definition for one in drives):
+            take_off = replace(take_off, held=False)
         hardware = settings.on_pto(take_off.name).pto
         line = f"{DELAY_LINE}.{take_off.name}" if take_offs[1:] else DELAY_LINE
         take_offs[k] = take_off.delayed(hardware.delay if hardware else 0.0, target, line)
@@ -142,7 +144,10 @@ def _assembled(
         take_offs=tuple(take_offs),
         free_start=free_start,
         modelica=built,
-        wave_signals=signals,
+        wave_signals=diagram.wave_signals,
+        traced=diagram.traced,
+        carried=source.carried,
+        linear_joints=bool(settings.device) and settings.kinematics == "linear",
         travels=source.travels,
     )
 
@@ -152,12 +157,11 @@ def _wired(component: Component, ports: Ports, model: CoupledDevice) -> Plant:
         names = {signal: model.pto_signal(pto, signal) for signal in PTO_SIGNALS | ACCELERATION}
         return {signal: ports[ours] for signal, ours in names.items() if ours in ports}
 
+    usual = (name for name in signals_of(model, accelerations=True)[0] if name in ports)
     return Plant(
         component=component,
         model=model,
-        ports={
-            name: ports[name] for name in signals_of(model, accelerations=True)[0] if name in ports
-        },
+        ports={**{name: ports[name] for name in usual}, **ports},
         take_offs=tuple(TakeOff(name=pto.name, ports=of(pto.name)) for pto in model.ptos),
     )
 
@@ -168,6 +172,7 @@ def _with_springs(plant: Plant, settings: PlantSettings) -> Plant:
         for part in travel.attachments:
             stiffness += part.stiffness * np.outer(travel.row, travel.row)
             weakened |= part.name == "negative_spring"
+    stiffness = sum((one.stiffness for one in plant.carried), stiffness)
     if weakened and np.linalg.eigvals(np.linalg.solve(model.inertia, stiffness)).real.min() < -1e-6:
         warn("plant: a negative spring outweighs the others, so the device is unstable at rest")
     if settings.model_springs:

@@ -13,6 +13,7 @@ from wecfmi.export.modelica.parameters import Configured
 from wecfmi.hydro.coupled import CoupledDevice
 from wecfmi.hydro.device import Device
 from wecfmi.locations import digest
+from wecfmi.plant.carried import Carried
 from wecfmi.plant.ports import Ports
 from wecfmi.plant.take_off import TakeOff
 from wecfmi.plant.travels import Travel
@@ -33,6 +34,10 @@ class Plant:
     free_start: bool = False  # whether `start_values` can start it in any state
     untold_stiffness: float = 0.0  # N/m at rest, of the springs and lines that `model` leaves out
     travels: Sequence[Travel] = ()  # with the components that tables added
+    drifts: bool = False  # whether the mean drift force of `model` acts on it
+    linear_joints: bool = False  # whether its geometry is known to be linear about rest
+    carried: Sequence[Carried] = ()
+    traced: Mapping[str, str] = field(default_factory=dict)  # their variables, by a trace's names
     _ports: dict[int, Port] = field(default_factory=dict, init=False, repr=False)
 
     @property

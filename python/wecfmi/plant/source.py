@@ -7,8 +7,10 @@ from typing import Any
 from wecfmi.export.modelica.model import Model
 from wecfmi.export.modelica.parameters import Configured
 from wecfmi.hydro.coupled import CoupledDevice
+from wecfmi.plant.carried import Carried
 from wecfmi.plant.ports import Ports
 from wecfmi.plant.travels import Travel
+from wecfmi.plant.writer.diagram import Diagram
 from wecfmi.scenario.plant import PAPER_MODEL, PlantSettings
 
 
@@ -19,9 +21,8 @@ class Source:
     model: Model
     device: CoupledDevice  # for its coordinates, its PTOs and its water
     travels: Sequence[Travel] = ()  # the PTOs' first
-    # The model's name for each attachment of a travel, and for its inputs as "hull.eta".
-    names: Mapping[tuple[Travel, str], str] = field(default_factory=dict)
-    numbers: Mapping[str, Any] = field(default_factory=dict)  # that tables set beside those
+    carried: Sequence[Carried] = ()
+    diagram: Diagram = field(default_factory=Diagram)  # with what their components need and give
     defaults: Mapping[str, Any] = field(default_factory=dict)  # which `parameters` may replace
     accelerations: bool = False  # whether the PTOs' are wanted as outputs
 

@@ -3,14 +3,16 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 
-from wecfmi.errors import InputError, suggest
+from wecfmi.errors import InputError, suggest, warn
 from wecfmi.hydro.bem.result import RIGID
 from wecfmi.hydro.coupled import Axis, CoupledDevice, PlacedBody
-from wecfmi.plant.attachments import Attachment, attachments, mooring_lines, spring
+from wecfmi.plant.attachments import Attachment, attachments, mooring_lines, mooring_of, spring
 from wecfmi.plant.body_in_water import BodyInWater, along_row, water_around
+from wecfmi.plant.carried import Carried, mooring_legs, morison_elements
 from wecfmi.scenario.components import COMPONENTS, Drag, Mooring, shared_by
 from wecfmi.scenario.plant import ON_PTOS, PlantSettings
 from wecfmi.settings import Table
@@ -27,12 +29,15 @@ class Travel:
     axis: Axis
     row: Reals  # the travel for a unit of each coordinate
     attachments: Sequence[Attachment] = ()
+    wet: bool = False  # whether it is a body's motion as the water sees it, and not the joints'
 
 
 def find_travels(
     device: CoupledDevice, settings: PlantSettings, heading: float | None
-) -> list[Travel]:
-    """Every PTO's, and then those of joints and bodies that have something attached."""
+) -> tuple[list[Travel], list[Carried]]:
+    """Every PTO's travel, and then those of joints and bodies that have something attached; and
+    the components that bodies carry at points of their own.
+    """
     _check_names("ptos", settings.ptos, [axis.name for axis in device.ptos])
     _check_names("joints", settings.joints, [axis.name for axis in device.coordinates])
     _check_names("bodies", settings.bodies, list(device.bodies))
@@ -44,14 +49,16 @@ def find_travels(
         )
 
     def water(group: str, name: str) -> BodyInWater:
-        return water_around(device.naming.table.format(group, name), device, settings, heading)
+        mount = water_around(device.naming.table.format(group, name), device, settings, heading)
+        listed = len(device.ptos) > 1 if group == "ptos" else device.naming.itemised
+        return replace(mount, prefix=f"{name}." * listed)
 
     def travel(mount: BodyInWater, axis: Axis, row: Reals, tables: Mapping[str, Table]) -> Travel:
         bodies = device.bodies.values() if tables else ()
         moved = [(body, unit) for body in bodies if (unit := along_row(body, row)) is not None]
         _check_hinge(mount.key, axis, tables)
         mount = mount.on(*moved[0]) if len(moved) == 1 else mount
-        return Travel(axis, row, attachments(tables, mount))
+        return Travel(axis, row, attachments(tables, replace(mount, turns=axis.turns)))
 
     travels = [
         travel(water("ptos", axis.name), axis, row, settings.on_pto(axis.name).add_ons)
@@ -66,24 +73,30 @@ def find_travels(
     afloat = [name for name, one in device.bodies.items() if one.motion.any() and one.volume != 0]
     for kind in () if afloat else shared:
         raise InputError(f"plant.{kind}: needs a rigid body that moves in the water")
+    if "morison" in shared and afloat[1:]:
+        raise InputError("plant.morison: the device has several bodies; use [plant.bodies.NAME]")
+    found: list[Travel | Carried] = [*travels]
     for name, body in device.bodies.items():
         own = settings.bodies[name].add_ons if name in settings.bodies else {}
         if tables := (shared if name in afloat else {}) | own:
-            travels += _on_body(name, body, tables, water("bodies", name), device.coordinates)
-    return travels
+            found += _on_body(name, body, tables, water("bodies", name), device.coordinates)
+    travels = [one for one in found if isinstance(one, Travel)]
+    return travels, [one for one in found if isinstance(one, Carried)]
 
 
 def _on_body(
     name: str,
     body: PlacedBody,
-    tables: dict[str, Table],
+    tables: dict[str, Any],
     mount: BodyInWater,
     axes: tuple[Axis, ...],
-) -> Iterator[Travel]:
+) -> Iterator[Travel | Carried]:
     whole = mount.on(body, body.motion)
     if isinstance(lines := tables.get("mooring"), Mooring) and lines.file:
         yield from _moored(name, body, lines, whole, axes)
         tables = {kind: table for kind, table in tables.items() if kind != "mooring"}
+    if "morison" in tables:
+        yield from morison_elements(name, body, tables.pop("morison"), whole)
     if "hull" in tables:
         whole.demand("hull", ("heave",), "moves in heave alone")
     if tables:
@@ -92,19 +105,27 @@ def _on_body(
         axis = Axis(f"{name}_heave")
         _check_hinge(mount.key, axis, tables)
         heaving = mount.on(body, np.eye(6)[:, [HEAVE]])
-        yield Travel(axis, body.motion[HEAVE], attachments(tables, heaving))
+        yield Travel(axis, body.motion[HEAVE], attachments(tables, heaving), wet=True)
 
 
 def _moored(
     name: str, body: PlacedBody, table: Mooring, mount: BodyInWater, axes: tuple[Axis, ...]
-) -> Iterator[Travel]:
-    """A curve along each coordinate, and springs between them. A radian counts as a metre."""
+) -> Iterator[Travel | Carried]:
+    """A curve along the body's one travel, or else each leg's pull on its fairlead."""
     mount.demand("mooring.file", RIGID, "moves")
     largest = body.motion[np.linalg.norm(body.motion, axis=1).argmax()]
     if (unit := along_row(body, largest)) is not None:  # several joints may add up to one travel
         parts, _ = mooring_lines(table, replace(mount, motions=unit))
         yield Travel(Axis(f"{name}_moored"), largest, parts)
         return
+    if legs := mooring_of(table, mount):
+        yield from mooring_legs(name, body, legs, mount)
+        return
+    warn(
+        f"{mount.key}.mooring: some lines hang from two fairleads or two anchors, or from none, so "
+        "the force is solved along each motion with the others held. That is too stiff for taut "
+        "lines in large motion, and gives no tensions"
+    )
     used = np.flatnonzero(body.motion.any(axis=0))
     rows, names = np.eye(len(axes))[used], [f"{name}_{axes[j].name}" for j in used]
     parts, stiffness = mooring_lines(table, replace(mount, motions=body.motion[:, used]))

@@ -18,6 +18,15 @@ class Sums(NamedTuple):
     step: float  # s
 
 
+class Range(NamedTuple):
+    """Of one signal, over the counted steps."""
+
+    mean: float
+    std: float
+    least: float
+    most: float
+
+
 class Column(NamedTuple):
     name: str  # ends in its unit; a PTO that turns has it under the name that goes with its own
     words: str  # for the report's tables; without any, they leave it out
@@ -25,10 +34,11 @@ class Column(NamedTuple):
     value: Callable[[Sums], float | None] | None = None  # None if it comes from elsewhere
     needs: str = ""  # a signal that not every PTO has
     over_runs: Literal["mean", "max"] = "mean"
-    over_ptos: Callable[[Iterable[float]], float] = max
+    over_ptos: Callable[[Iterable[float]], float] = max  # or over the lines
+    of_line: str = ""  # the field of a tension's Range, if it is that for each line
 
     def turned(self) -> "Column":
-        if (unit := turned_unit(self.unit)) == self.unit:
+        if (unit := turned_unit(self.unit)) == self.unit or self.of_line:
             return self
         old, new = (one.replace(".", "_").replace("/", "_") for one in (self.unit, unit))
         words = turned_words(self.words).replace("speed", "angular speed")
@@ -59,6 +69,7 @@ def _percent(name: str) -> Callable[[Sums], float]:
     return lambda sums: 100 * sums.mean[name]
 
 
+TENSION = ".tension"  # after the name of a line, for its signal
 ALONE, INTERACTION = "alone_power_W", "interaction_factor"
 COUPLING_ERROR, STEP_CHANGE = "coupling_error_pct", "step_change_pct"
 COLUMNS = (
@@ -82,6 +93,10 @@ COLUMNS = (
     ),
     Column("fallback_pct", "Damper stood in", "% of time", _percent("fallback"), "fallback"),
     Column("guarded_pct", "Guard acted", "% of time", _percent("guarded"), "guarded"),
+    Column("tension_peak_N", "Peak tension", "N", over_runs="max", of_line="most"),
+    Column("tension_mean_N", "", "N", of_line="mean"),
+    Column("tension_std_N", "", "N", of_line="std"),
+    Column("tension_least_N", "", "N", over_ptos=min, of_line="least"),
     Column(COUPLING_ERROR, "Coupling error", "%", over_runs="max"),
     Column(STEP_CHANGE, "Change at half the step", "%", over_runs="max"),
     Column("optimum_gap_pct", "Gap to bound", "%", over_runs="max"),
@@ -124,6 +139,19 @@ def combined(
     for pto, each, sliding in zip(ptos, own, figures, strict=True):
         total |= {f"{pto.name}.{name}": one for name, one in each.items()} if itemised else sliding
     return total
+
+
+def line_figures(tensions: Mapping[str, Range]) -> dict[str, float]:
+    """The worst of each figure over the lines; then each line's own."""
+    columns = [column for column in COLUMNS if column.of_line and tensions]
+    worst = {
+        c.name: c.over_ptos(getattr(one, c.of_line) for one in tensions.values()) for c in columns
+    }
+    return worst | {
+        f"{line}.{c.name}": getattr(one, c.of_line)
+        for line, one in tensions.items()
+        for c in columns
+    }
 
 
 def peak_for(limit: str, figures: Mapping[str, Any]) -> float:

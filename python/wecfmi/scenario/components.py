@@ -1,10 +1,18 @@
 """The components that a scenario can add to a plant: their keys, and at the end their table."""
 
-from typing import NamedTuple, Self
+import math
+from pathlib import Path
+from typing import Annotated, Any, NamedTuple, Self
 
-from pydantic import model_validator
+import numpy as np
+from pydantic import Field, field_validator, model_validator
 
-from wecfmi.settings import InputPath, Table, key, key_error
+from wecfmi.cosim.mapping import Signal
+from wecfmi.export.modelica.model import top_package
+from wecfmi.settings import InputPath, Table, flatten_table, key, key_error
+
+Point = Annotated[list[float], Field(min_length=3, max_length=3)]
+Sizes = list[Annotated[float, Field(ge=0)]]
 
 
 class Drag(Table):
@@ -20,6 +28,33 @@ class Drag(Table):
     def _check(self) -> Self:
         if self.z and not self.relative:
             raise key_error("z", "needs relative = true")
+        return self
+
+
+class Morison(Table):
+    """Drag and inertia of a slender part. Give three numbers for x, y and z; or an `axis`, and two
+    for across it and along it.
+    """
+
+    at: Point = key(..., "m", "Its place at rest, from the origin of the BEM result")
+    axis: Point | None = key(None, "", "Its direction at rest")
+    cd: Sizes | None = key(None, "", "Drag coefficients")
+    area: Sizes | None = key(None, "m2", "The areas that they refer to")
+    ca: Sizes | None = key(None, "", "Added mass coefficients")
+    volume: float = key(0.0, "m3", "Its volume, for the forces of acceleration", ge=0)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        count, words = (2, "across `axis` and along it") if self.axis else (3, "along x, y and z")
+        for name in ("cd", "area", "ca"):
+            if (sizes := getattr(self, name)) is not None and len(sizes) != count:
+                raise key_error(name, f"needs {count} numbers: {words}")
+        if self.axis and not any(self.axis):
+            raise key_error("axis", "has no length, so it gives no direction")
+        if (self.cd is None) != (self.area is None):
+            raise key_error("area" if self.cd else "cd", "is missing; drag needs `cd` and `area`")
+        if not self.volume and (not self.cd or any(self.ca or ())):
+            raise key_error("volume", "is missing, and without it only drag can act")
         return self
 
 
@@ -89,6 +124,33 @@ class Pto(Table):
     force_max: float | None = key(None, "N", "Largest force that it delivers", gt=0)
     loss_coefficient: float = key(0.0, "W/N2", "Copper loss per force squared", ge=0)
     efficiency: float = key(1.0, "", "Efficiency of the converter, both ways", gt=0, le=1)
+    file: InputPath | None = key(None, "", "A supplier's PTO in Modelica, in place of ours")
+    model: str | None = key(None, "", "Its model, if the file holds several")
+    parameters: dict[str, Any] = key({}, "", "Values of its parameters, by name")
+    flange: str | None = key(None, "", "Its flange that the body moves, if it has several")
+    support: str | None = key(None, "", "Its flange that stands still")
+    variables: dict[str, Signal] = key(
+        {}, "", "Its own names, signs and units for f_u, z, v, a, f_pto and p_electrical"
+    )
+
+    @field_validator("file")
+    @classmethod
+    def _whole_package(cls, file: Path | None) -> Path | None:
+        return file and top_package(file)
+
+    @field_validator("parameters")
+    @classmethod
+    def _flatten(cls, parameters: dict[str, Any]) -> dict[str, Any]:
+        return plain_parameters(parameters)
+
+    @model_validator(mode="after")
+    def _ours_or_theirs(self) -> Self:
+        ours = ("lag", "force_max", "loss_coefficient", "efficiency")
+        for name in self.model_dump(exclude={"delay", "file"}, exclude_defaults=True):
+            if (name in ours) == bool(self.file):
+                cause = "belongs in the model of `file`" if self.file else "needs a `file`"
+                raise key_error(name, cause)
+        return self
 
 
 class Generator(Table):
@@ -133,7 +195,7 @@ class Hydraulic(Table):
 class Kind(NamedTuple):
     """Unless `plant/attachments.py` says otherwise, its keys are parameters of its class."""
 
-    keys: type[Table]
+    keys: Any  # a Table, or a list of them
     model: str  # in WaveEnergy.Components; a hinge takes its twin in Rotational, if it has one
     places: str  # of pto, joint and body. In [plant] itself, it holds for all of the first
     about: str
@@ -151,9 +213,34 @@ COMPONENTS = {
     "generator": Kind(Generator, "Generator", "pto", "A generator", drives=True, turns=False),
     "hydraulic": Kind(Hydraulic, "Hydraulic", "pto", "A hydraulic PTO", drives=True, turns=False),
     "hull": Kind(Hull, "Hull", "body", "The hull's shape, for its buoyancy and wave pressure"),
+    "morison": Kind(
+        Annotated[list[Morison], Field(max_length=50)], "Morison", "body", "Morison elements"
+    ),
 }
 
 
 def shared_by(place: str) -> list[str]:
     """The tables of [plant] itself that hold for every pto, or every body."""
     return [name for name, kind in COMPONENTS.items() if kind.places.split()[0] == place]
+
+
+def plain_parameters(parameters: dict[str, Any]) -> dict[str, Any]:
+    return {name: _plain(name, value) for name, value in flatten_table(parameters).items()}
+
+
+def _plain(name: str, value: Any) -> Any:
+    """Python's own numbers and lists, also where a script passes NumPy's."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, list | tuple):
+        items = [_plain(name, item) for item in value]
+        if len({np.shape(item) for item in items}) > 1:
+            raise ValueError(f"the rows of '{name}' differ in length")
+        if len({isinstance(item, bool) for item in items}) > 1:
+            raise ValueError(f"'{name}' mixes numbers with true and false")
+        return items
+    if not isinstance(value, int | float | str) or (
+        isinstance(value, float) and not math.isfinite(value)
+    ):
+        raise ValueError(f"'{name}' must be a finite number or a list of them, not {value!r}")
+    return value

@@ -1,10 +1,8 @@
 """The [plant] table of a scenario."""
 
-import math
 from pathlib import Path
 from typing import Any, Literal, Self
 
-import numpy as np
 from pydantic import (
     ValidationError,
     ValidatorFunctionWrapHandler,
@@ -17,8 +15,8 @@ from wecfmi.cosim.mapping import Signal
 from wecfmi.cosim.system import InterfaceName
 from wecfmi.export.modelica.model import Backend, top_package
 from wecfmi.hydro.bem.result import RIGID
-from wecfmi.scenario.components import COMPONENTS, shared_by
-from wecfmi.settings import InputPath, Table, flatten_table, key, key_error
+from wecfmi.scenario.components import COMPONENTS, plain_parameters, shared_by
+from wecfmi.settings import InputPath, Table, key, key_error
 
 PAPER_MODEL = "WaveEnergy.Devices.CorPowerLike"
 ON_PTOS = shared_by("pto")
@@ -27,7 +25,7 @@ _SIGNALS = ("f_ex", "f_u", "z", "v", "a", "f_pto", "p_electrical")
 
 class _Attached(Table):
     @property
-    def add_ons(self) -> dict[str, Table]:
+    def add_ons(self) -> dict[str, Any]:
         """Its tables of components."""
         return {name: one for name in COMPONENTS if (one := getattr(self, name, None)) is not None}
 
@@ -90,8 +88,12 @@ class _Source(_Attached):
     model_damping: float = key(
         0.0, "N.s/m", "Damping in the controllers' model that stands for drag and friction", ge=0
     )
+    kinematics: Literal["linear", "exact"] = key(
+        "linear", "", "Whether bodies and PTOs follow their joints through any angle"
+    )
+    drift: bool = key(False, "", "Whether the waves' mean drift force acts")
     water_depth: float | None = key(
-        None, "m", "For the hull and relative drag; by default the device's, or else deep", gt=0
+        None, "m", "For the motion of the water; by default the device's, or else deep", gt=0
     )
 
 
@@ -102,13 +104,13 @@ class PlantSettings(_with_components("pto", "body", base=_Source)):  # type: ign
         {}, "", "Of a layout: the tables above for one PTO, whose keys replace theirs"
     )
     joints: dict[str, OnJoint] = key({}, "", "Of a layout: components and start values by joint")
-    bodies: dict[str, OnBody] = key({}, "", "Of a layout: hull, drag and mooring by body")
+    bodies: dict[str, OnBody] = key({}, "", "Of a layout: components by body")
     alone: InputPath | None = key(
         None, "", "Of an array: the folder of one of its devices alone, for the interaction factor"
     )
 
     @property
-    def all_add_ons(self) -> list[tuple[str, Table]]:
+    def all_add_ons(self) -> list[tuple[str, Any]]:
         """The tables of [plant] itself, and those of single PTOs, joints and bodies."""
         places: tuple[Any, ...] = (
             self,
@@ -168,7 +170,7 @@ class PlantSettings(_with_components("pto", "body", base=_Source)):  # type: ign
     @field_validator("parameters")
     @classmethod
     def _flatten(cls, parameters: dict[str, Any]) -> dict[str, Any]:
-        return {name: _plain(name, value) for name, value in flatten_table(parameters).items()}
+        return plain_parameters(parameters)
 
     @model_validator(mode="after")
     def _one_plant(self) -> Self:
@@ -183,6 +185,8 @@ class PlantSettings(_with_components("pto", "body", base=_Source)):  # type: ign
             )
         for name in self.add_ons if self.fmu else ():
             raise key_error(name, "cannot be added to a partner's FMU")
+        if self.kinematics == "exact" and (self.fmu or self.file):
+            raise key_error("kinematics", "applies to a `device`, and not to a model of your own")
         if self.fmu and self.backend != "auto":
             raise key_error("backend", "applies to a Modelica model, and not to an `fmu`")
         if self.fmu and self.linear_model is None:
@@ -225,21 +229,3 @@ def _signals(tables: dict[str, Any], prefix: str = "") -> dict[str, Any]:
         else:
             found |= _signals(value, f"{prefix}{name}.")
     return found
-
-
-def _plain(name: str, value: Any) -> Any:
-    """Python's own numbers and lists, also where a script passes NumPy's."""
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, list | tuple):
-        items = [_plain(name, item) for item in value]
-        if len({np.shape(item) for item in items}) > 1:
-            raise ValueError(f"the rows of '{name}' differ in length")
-        if len({isinstance(item, bool) for item in items}) > 1:
-            raise ValueError(f"'{name}' mixes numbers with true and false")
-        return items
-    if not isinstance(value, int | float | str) or (
-        isinstance(value, float) and not math.isfinite(value)
-    ):
-        raise ValueError(f"'{name}' must be a finite number or a list of them, not {value!r}")
-    return value

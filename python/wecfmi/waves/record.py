@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from wecfmi.waves.current import Current
+
 Reals = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
 Excitation = Callable[[Reals], Complexes]
@@ -40,6 +42,7 @@ class WaveSignal(NamedTuple):
     transfer: Transfer
     unit: str
     description: str
+    steady: Callable[[Current], float] | None = None  # what a current adds to it
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +56,11 @@ class Harmonics:
     omega: Reals
     amplitude: Complexes
     period: float | None = None
+
+    def plus(self, steady: float) -> "Harmonics":
+        if not steady:
+            return self
+        return replace(self, omega=np.r_[0.0, self.omega], amplitude=np.r_[steady, self.amplitude])
 
     def columns(self) -> list["Harmonics"]:
         table = self.amplitude.reshape(len(self.omega), -1)
@@ -93,6 +101,7 @@ class SeaRecord:
     elevation: Harmonics | None  # m, at the origin; None where only the force is known
     hs: float  # m, of the spectrum; NaN where only the force is known
     headings: Reals | float = 0.0  # degrees, of each harmonic of the elevation or of them all
+    current: Current | None = None
 
     def response(self, transfer: Transfer) -> Harmonics:
         """A signal that follows from the waves, which have to be known."""

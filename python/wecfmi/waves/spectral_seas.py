@@ -10,6 +10,7 @@ from pydantic import BeforeValidator, model_validator
 from wecfmi.settings import InputPath, Table, key, key_error
 from wecfmi.waves.buoys.files import read_measured
 from wecfmi.waves.buoys.records import utc
+from wecfmi.waves.current import Current
 from wecfmi.waves.directions import known_heading, spread, weighted
 from wecfmi.waves.gauges import GAUGE, Gauges
 from wecfmi.waves.record import Excitation, Exposure, Harmonics, Reals, SeaRecord
@@ -76,6 +77,7 @@ class SeaTable(Table):
 
 
 class GaugedSea(SeaTable):
+    current: Current | None = key(None, "", "A steady current")
     gauges: Gauges | None = key(
         None, "m", "Wave gauges, each as NAME = [x, y]; its signal is gauge_NAME"
     )

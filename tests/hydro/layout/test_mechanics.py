@@ -8,6 +8,7 @@ import xarray as xr
 from scipy.spatial.transform import Rotation
 
 from layouts import RAFT, device_folder, harmonic, run_once
+from wecfmi.hydro.coupled import PlacedBody
 from wecfmi.hydro.layout.document import Layout, PtoTable
 from wecfmi.hydro.layout.kinematics import grow_tree
 from wecfmi.hydro.modes import modes
@@ -49,7 +50,8 @@ def test_a_skewed_chain_has_the_derivatives_of_its_exact_motion(seed):
     lift = [[(at(a + b) - at(a - b) - at(b - a) + at(-a - b))[2] for a in steps] for b in steps]
     length = [np.linalg.norm(at(a) - anchor) - np.linalg.norm(at(-a) - anchor) for a in steps]
     assert pytest.approx(np.array(travel), abs=1e-6) == tree.travel("d", point).T
-    assert tree.lift("d", point) == pytest.approx(np.array(lift) / (2 * h) ** 2, abs=1e-5)
+    body = PlacedBody(tree.motion("d", np.ones(3)), np.ones(3), chain=tree.chains["d"])
+    assert body.curvature(point)[2] == pytest.approx(np.array(lift) / (2 * h) ** 2, abs=1e-5)
     tether = PtoTable(between=["ground", "d"], at=[anchor.tolist(), point.tolist()])
     assert tree.port("tether", tether)[1] == pytest.approx(np.array(length) / (2 * h), abs=1e-6)
 

@@ -92,7 +92,7 @@ def test_the_report_shows_the_layout_the_modes_and_each_coordinate(tmp_path):
 def test_the_manuals_layout_is_the_bundled_one_and_its_components_find_their_places():
     assert tomllib.loads(RAFT.read_text("utf-8")) == LAYOUT
     settings = PlantSettings(**COMPONENTS["plant"] | {"device": device_folder(RAFT)})
-    pto, body = find_travels(load_device(settings.device), settings, None)
+    (pto, body), _ = find_travels(load_device(settings.device), settings, None)
     assert {part.name for part in pto.attachments} == {"friction", "end_stops", "drag"}
     assert body.row == pytest.approx([0, 1, -14, -7])  # the aft barge's heave
 

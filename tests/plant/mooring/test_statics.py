@@ -13,7 +13,7 @@ from wecfmi.errors import InputError, WecfmiWarning
 from wecfmi.plant.body_in_water import BodyInWater
 from wecfmi.plant.mooring.checks import check_lines
 from wecfmi.plant.mooring.moordyn import read_moordyn
-from wecfmi.plant.mooring.statics import solve_statics
+from wecfmi.plant.mooring.statics import read_lines, solve_statics, travel_of
 from wecfmi.remarks import Remarks
 
 TEXT = moordyn_text(*SPREAD)
@@ -25,9 +25,10 @@ def path(tmp_path):
     return tmp_path / "lines.txt"
 
 
-def solve(path, text, motions=(2,), **keys):
+def solve(path, text, motions=(2,), body=None, travel=None):
     path.write_text(text)
-    return solve_statics(path, np.eye(6)[:, motions], np.zeros(3), rho=1025, g=9.81, **keys)
+    lines = read_lines(path, body, 1025, 9.81)
+    return solve_statics(lines, np.eye(6)[:, motions], np.zeros(3), travel_of(lines, travel))
 
 
 def force(curve, position):

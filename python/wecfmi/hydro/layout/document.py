@@ -137,6 +137,27 @@ class JointTable(Table):
         return self
 
 
+class CableTable(Table):
+    """A cable between two points: a spring and a damper that only pull."""
+
+    between: list[str] = key(
+        ..., "", 'Two bodies, of which one may be "ground"', min_length=2, max_length=2
+    )
+    at: list[Point] = key(..., "m", "A point on each of them", min_length=2, max_length=2)
+    stiffness: Number = key(..., "N/m", "Tension per metre of stretch", gt=0)
+    damping: Number = key(0.0, "N s/m", "Tension per speed of stretching", ge=0)
+    pretension: Number = key(0.0, "N", "Tension at rest", ge=0)
+    length: Number | None = key(None, "m", "Unstretched, in place of `pretension`", gt=0)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.length and "pretension" in self.model_fields_set:
+            raise key_error("length", "does not go with `pretension`, which follows from it")
+        if math.dist(*self.at) < 1e-9:
+            raise key_error("at", "has the same point twice, so the cable has no direction")
+        return self
+
+
 class PtoTable(Table):
     """A power take-off: in a joint, or along the line between two points."""
 
@@ -145,6 +166,8 @@ class PtoTable(Table):
         None, "", 'Two bodies, of which one may be "ground"', min_length=2, max_length=2
     )
     at: list[Point] | None = key(None, "m", "A point on each of them", min_length=2, max_length=2)
+    pretension: Number = key(0.0, "N", "A steady pull between the points, as in a tether", ge=0)
+    slack: bool = key(False, "", "Whether it goes slack where it would have to push")
 
     @model_validator(mode="after")
     def _one_place(self) -> Self:
@@ -154,6 +177,9 @@ class PtoTable(Table):
             raise key_error("at", "goes with `between`, and holds a point on each of its bodies")
         if self.at and math.dist(*self.at) < 1e-9:
             raise key_error("at", "has the same point twice, so the PTO has no direction")
+        for name in ("pretension", "slack") if self.joint else ():
+            if getattr(self, name):
+                raise key_error(name, "needs a PTO `between` two points")
         return self
 
 
@@ -169,10 +195,11 @@ class Layout(Table):
     bodies: dict[str, BodyTable] = key(..., "", "By name", min_length=1, max_length=MOST_ENTRIES)
     joints: dict[str, JointTable] = key(..., "", "By name", min_length=1, max_length=MOST_ENTRIES)
     ptos: dict[str, PtoTable] = key({}, "", "By name", max_length=MOST_ENTRIES)
+    cables: dict[str, CableTable] = key({}, "", "By name", max_length=MOST_ENTRIES)
 
     @model_validator(mode="after")
     def _names_are_known(self) -> Self:
-        for group in ("bodies", "joints", "ptos"):
+        for group in ("bodies", "joints", "ptos", "cables"):
             for name in getattr(self, group):
                 if not re.fullmatch(NAME, name):
                     raise key_error(group, f"{name!r} must be up to 40 letters, digits, _ and -")
@@ -185,6 +212,11 @@ class Layout(Table):
         for name, pto in self.ptos.items():
             for body in pto.between or ():
                 _require_known(f"ptos.{name}.between", body, places)
+        for name, cable in self.cables.items():
+            if name in self.ptos:
+                raise key_error(f"cables.{name}", "is the name of a PTO too; take another")
+            for body in cable.between:
+                _require_known(f"cables.{name}.between", body, places)
         return self
 
 

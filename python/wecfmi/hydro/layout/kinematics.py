@@ -56,18 +56,6 @@ class Tree:
         """The body's six motions about a point, (6, n)."""
         return np.vstack([self.travel(body, point), self.turning(body)])
 
-    def lift(self, body: str, point: Reals) -> Reals:
-        """The second derivatives of a point's height, which make a stiffness of a steady force.
-
-        A coordinate turns the travel of itself and of all that lie further out in the chain.
-        """
-        travel, turning, chain = self.travel(body, point), self.turning(body), self.chains[body]
-        second = np.zeros((len(self.coordinates),) * 2)
-        for place, i in enumerate(chain):
-            for j in chain[place:]:
-                second[i, j] = second[j, i] = np.cross(turning[:, i], travel[:, j])[2]
-        return second
-
     def port(self, name: str, pto: PtoTable) -> tuple[Axis, Reals]:
         """A PTO's travel for a unit of each coordinate. Between two points, that is its length."""
         if pto.between and pto.at:

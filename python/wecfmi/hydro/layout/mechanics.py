@@ -11,6 +11,7 @@ from wecfmi.hydro.checks import check_body
 from wecfmi.hydro.coefficients import Findings
 from wecfmi.hydro.coordinates import Coordinates, placed
 from wecfmi.hydro.layout.document import Layout
+from wecfmi.hydro.layout.geometry import in_chain, spans_of, with_projections
 from wecfmi.hydro.layout.kinematics import Tree, grow_tree
 from wecfmi.waves.record import Reals
 
@@ -24,24 +25,26 @@ def layout_coordinates(
     tree, solids = _tree_and_solids(layout, result, findings)
     size, rho, g = len(tree.coordinates), result.rho, result.g
     mass, stiffness = np.zeros((size, size)), np.diag([c.stiffness for c in tree.coordinates])
-    steady, gross, wetted, bodies = (
-        np.zeros(size),
-        np.zeros(size),
-        dict[tuple[int, str], Reals](),
-        {},
-    )
+    damping, waterplane = np.diag([c.damping for c in tree.coordinates]), np.zeros((size, size))
+    (steady, gross), wetted, bodies = np.zeros((2, size)), dict[tuple[int, str], Reals](), {}
     for solid in solids:
-        bodies[solid.name] = placed(solid, tree.motion(solid.name, _or_zero(solid.place)))
+        own = placed(solid, tree.motion(solid.name, _or_zero(solid.place)))
+        own = bodies[solid.name] = in_chain(own, solid, tree.chains[solid.name])
         if not tree.chains[solid.name]:
             continue
         body = _Moving(tree, solid)
         mass += body.mass()
-        stiffness += rho * g * body.waterplane()
+        waterplane += rho * g * body.waterplane()
         for force, point in body.steady_forces(rho, g, findings):
-            stiffness -= force * tree.lift(solid.name, point)
-            steady += force * tree.travel(solid.name, point)[2]
-            gross += abs(force) * np.linalg.norm(tree.travel(solid.name, point), axis=0) / 2
+            stiffness -= force * own.curvature(point)[2]
+            steady += force * own.travel(point)[2]
+            gross += abs(force) * np.linalg.norm(own.travel(point), axis=0) / 2
         wetted |= body.wetted(result)
+    spans = spans_of(layout, bodies)
+    for span in (span for span in spans.values() if span.pretension or span.stiffness):
+        stiffness, damping = span.matrices(bodies) + np.array([stiffness, damping])
+        steady -= max(span.pretension, 0.0) * span.direction @ span.travel(bodies)
+        gross += max(span.pretension, 0.0) * np.linalg.norm(span.travel(bodies), axis=0) / 2
     if not layout.ptos:
         raise InputError(
             f'ptos: the device needs one, such as [ptos.main] with joint = "{tree.names[0]}"; '
@@ -56,13 +59,15 @@ def layout_coordinates(
         ptos=ptos,
         rows=np.array(rows),
         mass=mass,
-        stiffness=stiffness,
-        damping=np.diag([c.damping for c in tree.coordinates]),
+        stiffness=stiffness + waterplane,
+        damping=damping,
         steady=steady,
         gross=gross,
         wetted=wetted,
         solids=solids,
-        bodies=bodies,
+        bodies=with_projections(bodies, solids, result),
+        spans=spans,
+        waterplane=waterplane,
         layout=layout,
         tree=tree,
     )

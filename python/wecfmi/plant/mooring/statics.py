@@ -4,13 +4,14 @@ import io
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
+from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import scipy
+from numpy.typing import ArrayLike
 
 from wecfmi.errors import InputError, warn
 from wecfmi.plant.curves import Curves, fit_curves
@@ -32,53 +33,76 @@ class Statics:
     curves: list[Curves]  # of the restoring force while the other coordinates rest
     end_stiffness: Reals  # [coordinate, below and above], N/m
     stiffness: Reals  # [coordinate, coordinate] at rest, N/m
-    fairleads: Reals  # [fairlead, xyz], m
-    pull: float  # N, downward at rest
+    # With one coordinate, by line: the curve of its tension, its first value and its end slopes.
+    tensions: dict[int, tuple[Curves, float, Reals]]
 
 
-def solve_statics(
-    path: Path,
-    motions: Reals,
-    origin: Reals,
-    *,
-    rho: float,
-    g: float,
-    travel: float | None = None,
-    body: int | None = None,
-) -> Statics:
-    """`motions` is [surge ... yaw about `origin`, coordinate], from the ground outward."""
-    mooring = _Mooring(path, read_moordyn(path), body, rho, g)
-    travel = travel or min(LONGEST_TRAVEL, mooring.clearance / 2)
-    if travel <= 0:
-        raise InputError(f"{path}: a fairlead lies on the sea bed")
-    down = -mooring.pull(mooring.fairleads).sum(axis=0)[2]
+def read_lines(path: Path, body: int | None, rho: float, g: float) -> "Lines":
+    """Each line's end on the body becomes a fairlead of its own, which shows its tension."""
+    file = read_moordyn(path)
+    points, lines, moved, numbers = list(file.points), list(file.lines), [], []
+    for index in fairleads_of(path, file, body):
+        for k, line in ((k, line) for k, line in enumerate(lines) if index in line.ends):
+            if index in moved:
+                points.append(file.points[index])
+            moved.append(len(points) - 1 if index in moved else index)
+            numbers.append(k + 1)
+            first, second = (moved[-1] if end == index else end for end in line.ends)
+            lines[k] = line._replace(ends=(first, second))
+    if not moved:
+        raise InputError(f"{path}: no line ends on the body, so nothing is moored")
+    file = replace(file, points=points, lines=lines, rho=file.rho or rho, g=file.g or g)
+    return Lines(path, file, moved, numbers)
+
+
+def travel_of(lines: "Lines", given: float | None) -> float:
+    """How far from rest they are to be solved."""
+    clearance = lines.file.depth + lines.fairleads[:, 2].min()
+    if (travel := given or min(LONGEST_TRAVEL, clearance / 2)) <= 0:
+        raise InputError(f"{lines.path}: a fairlead lies on the sea bed")
     note(
-        f"{path.name}: {len(mooring.fairleads)} fairleads pull down with {down:.4g} N at rest, "
-        f"which buoyancy is taken to carry. The force is solved to {travel:g} m either way"
+        f"{lines.path.name}: {len(lines.moved)} fairleads pull down with {lines.down:.4g} N at "
+        f"rest, which buoyancy is taken to carry. The force is solved to {travel:g} m either way"
     )
-    arms = mooring.fairleads - origin
+    return travel
+
+
+def solve_statics(mooring: "Lines", motions: Reals, origin: Reals, travel: float) -> Statics:
+    """`motions` is [surge ... yaw about `origin`, coordinate], from the ground outward."""
+    name, arms = mooring.path.name, mooring.fairleads - origin
+
+    @cache
+    def pulled(coordinate: int, position: float) -> tuple[Reals, Reals]:
+        moved = _screwed(arms, motions[:, coordinate] * position)
+        return moved, mooring.pull(origin + moved)
 
     def restoring(coordinate: int, position: float) -> Reals:
-        moved = _screwed(arms, motions[:, coordinate] * position)
-        forces = mooring.pull(origin + moved)
+        moved, forces = pulled(coordinate, position)
         return -np.r_[forces.sum(axis=0), np.cross(moved, forces).sum(axis=0)] @ motions
 
-    def own_force(coordinate: int, position: float) -> float:
-        return restoring(coordinate, position)[coordinate]
+    def own_force(coordinate: int, position: float) -> Reals:
+        return restoring(coordinate, position)[[coordinate]]
 
     curves, ends, stiffness = [], [], []
     for j, motion in enumerate(motions.T):
         speed = np.linalg.norm(motion[:3] + np.cross(motion[3:], arms), axis=1).max()
         reach = travel / max(speed, travel * np.linalg.norm(motion[3:]) / LARGEST_TURN)
-        x, y, tolerance = _sample(partial(own_force, j), reach)
-        curves.append(fit_curves(x, y[:, None], tolerance[:, None]))
+        x, y, tolerance = sample(partial(own_force, j), reach)
+        curves.append(fit_curves(x, y, tolerance[:, None]))
         if (missed := curves[-1].error * TOLERANCE) > 0.01:
-            warn(f"{path.name}: its force is met only within {missed:.0%}; give a shorter `travel`")
-        ends.append((np.diff(y) / np.diff(x))[[0, -1]])
+            warn(f"{name}: its force is met only within {missed:.0%}; give a shorter `travel`")
+        ends.append((np.diff(y[:, 0]) / np.diff(x))[[0, -1]])
         stiffness.append((restoring(j, reach / 200) - restoring(j, -reach / 200)) * 100 / reach)
+    tensions = {}
+    if len(curves) == 1:
+        x, y, tolerance = sample(lambda at: np.linalg.norm(pulled(0, at)[1], axis=1), reach)
+        for line, own in zip(mooring.numbers, y.T, strict=True):
+            curve = fit_curves(x, own[:, None], tolerance[:, None])
+            first = np.interp(0.0, x, own) - curve.rise(np.zeros(()))[0]
+            tensions[line] = curve, float(first), (np.diff(own) / np.diff(x))[[0, -1]]
     # A later joint's axis moves with an earlier one, so only the earlier one's force is as above.
     lower = np.tril(stiffness)
-    return Statics(curves, np.array(ends), lower + np.tril(lower, -1).T, mooring.fairleads, down)
+    return Statics(curves, np.array(ends), lower + np.tril(lower, -1).T, tensions)
 
 
 def _screwed(arms: Reals, twist: Reals) -> Reals:
@@ -89,43 +113,57 @@ def _screwed(arms: Reals, twist: Reals) -> Reals:
     return arms @ step[:3, :3].T + step[:3, 3]
 
 
-def _sample(force: Callable[[float], float], reach: float) -> tuple[Reals, Reals, Reals]:
-    """Places, forces and tolerances, closest where the force bends, as where a line goes taut."""
+def sample(forces: Callable[[float], Reals], reach: float) -> tuple[Reals, Reals, Reals]:
+    """Places, [place, force] and tolerances, closest where a force bends, as a line goes taut."""
     outward = np.linspace(0, reach, 17)
-    known = {x: force(x) for x in (*outward, *-outward)}
-    floor = max(abs(known[x] - known[0]) for x in (outward[1], -outward[1])) + 1e-6 * abs(known[0])
+    known = {x: forces(x) for x in (*outward, *-outward)}
+    near = np.array([known[outward[1]], known[-outward[1]]])
+    floor = np.abs(near - known[0]).max() + 1e-6 * np.abs(known[0]).max()
     while True:
-        x, y = np.array(sorted(known.items())).T
-        tolerance = TOLERANCE * (np.abs(y - known[0]) + floor) + 1e-9
+        x, y = np.array(sorted(known)), np.array([known[at] for at in sorted(known)])
+        tolerance = TOLERANCE * (np.abs(y - known[0]).max(axis=1) + floor) + 1e-9
         middles = (x[:-1] + x[1:]) / 2
         cubic, shaped = (
             scipy.interpolate.CubicSpline(x, y),
             scipy.interpolate.PchipInterpolator(x, y),
         )
-        doubt = np.abs(cubic(middles) - shaped(middles)) / tolerance[1:]
-        doubtful = middles[(doubt > 0.5) & (np.diff(x) > reach / 4000)]
-        if not len(doubtful) or len(known) >= MOST_SOLUTIONS:
+        apart = np.abs(cubic(middles) - shaped(middles)).max(axis=1) / tolerance[1:]
+        unsure = middles[(apart > 0.5) & (np.diff(x) > reach / 4000)]
+        if not len(unsure) or len(known) >= MOST_SOLUTIONS:
             break
-        known |= {at: force(at) for at in doubtful}
+        known |= {at: forces(at) for at in unsure}
     dense = np.sort(np.r_[x, middles])  # so that no polynomial swings between two solutions
     return dense, shaped(dense), np.interp(dense, x, tolerance)
 
 
-class _Mooring:
+@dataclass(frozen=True, eq=False)
+class Lines:
     """MoorPy's system, with the fairleads of one body in our hands."""
 
-    def __init__(self, path: Path, file: MoorDyn, body: int | None, rho: float, g: float) -> None:
+    path: Path
+    file: MoorDyn  # with its water
+    moved: list[int]  # the fairleads, among its points
+    numbers: list[int]  # of their lines, counted from 1
+
+    @property
+    def fairleads(self) -> Reals:
+        return np.array([self.file.points[index].place for index in self.moved])
+
+    @cached_property
+    def down(self) -> float:
+        """The pull of all of them at rest, in N."""
+        return -self.pull(self.fairleads).sum(axis=0)[2]
+
+    @cached_property
+    def _system(self) -> Any:
         try:
             import moorpy
         except ImportError:
             raise InputError(
-                f"{path}: a MoorDyn file needs MoorPy: install wecfmi with its [mooring] extra"
+                f"{self.path}: a MoorDyn file needs MoorPy: install wecfmi with its [mooring] extra"
             ) from None
-        self._path, moved = path, _fairleads(path, file, body)
-        self.fairleads = np.array([file.points[index].place for index in moved])
-        self.clearance = file.depth + self.fairleads[:, 2].min()
-        rho, g = file.rho or rho, file.g or g
-        self._system = system = moorpy.System(depth=file.depth, rho=rho, g=g)
+        file, rho, g = self.file, self.file.rho or 0.0, self.file.g or 0.0
+        system = moorpy.System(depth=file.depth, rho=rho, g=g)
         for point in file.points:
             kind = 0 if point.role == "free" else 1
             system.addPoint(
@@ -143,28 +181,27 @@ class _Mooring:
             made = {"name": "", "d_vol": 0.0, "m": wet, "w": wet * g, "EA": line.stiffness}
             ends = {"pointA": line.ends[0] + 1, "pointB": line.ends[1] + 1}
             system.addLine(line.length, made, **ends)
-        self._points: list[Any] = [system.pointList[index] for index in moved]
-        self._tolerance = 1e-7 * file.depth
-        self._started = False
+        return system
 
-    def pull(self, places: Reals) -> Reals:
+    def pull(self, places: ArrayLike) -> Reals:
         """The lines' force on each fairlead, once the free points have found their rest."""
+        started, system, places = "_system" in vars(self), self._system, np.asarray(places)
+        points = [system.pointList[index] for index in self.moved]
         try:
             with _unattended():
-                if not self._started:
-                    self._system.initialize()
-                    self._started = True
-                for point, place in zip(self._points, places, strict=True):
+                if not started:
+                    system.initialize()
+                for point, place in zip(points, places, strict=True):
                     point.setPosition(place)
-                self._system.solveEquilibrium(tol=self._tolerance)
-                forces = np.array([one.getForces(lines_only=True) for one in self._points])
+                system.solveEquilibrium(tol=1e-7 * self.file.depth)
+                forces = np.array([one.getForces(lines_only=True) for one in points])
             if not np.isfinite(forces).all():
                 raise ArithmeticError("a force is not finite")
         except Exception as error:  # MoorPy's errors share no type
             away = np.linalg.norm(places - self.fairleads, axis=1).max()
             where = f"{away:.3g} m from rest; give a shorter `travel`" if away else "at rest"
             raise InputError(
-                f"{self._path}: MoorPy finds no equilibrium with the fairleads {where} "
+                f"{self.path}: MoorPy finds no equilibrium with the fairleads {where} "
                 f"({' '.join(str(error).split())[:80]})"
             ) from None
         return forces
@@ -185,7 +222,7 @@ def _unattended() -> Iterator[None]:
         sys.breakpointhook = usual
 
 
-def _fairleads(path: Path, file: MoorDyn, body: int | None) -> list[int]:
+def fairleads_of(path: Path, file: MoorDyn, body: int | None) -> list[int]:
     """The indices of the points that move with the body."""
     owners = sorted({point.body for point in file.points if point.body is not None})
     if not owners:
