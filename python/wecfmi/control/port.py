@@ -11,10 +11,11 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
+from wecfmi.arrays import Complexes, Reals
 from wecfmi.errors import InputError
 from wecfmi.hydro.coupled import CoupledDevice
 from wecfmi.hydro.device import Device
-from wecfmi.waves.record import Complexes, Harmonics, Reals
+from wecfmi.waves.record import Harmonics
 
 STATIC = 1e-7  # rad/s; stands for zero, where a coordinate without a spring has no impedance
 NOTABLE_SOFTENING = 0.01  # a mode is kept if its yielding takes this share off a port's stiffness

@@ -10,12 +10,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 import scipy
 
+from wecfmi.arrays import Reals
 from wecfmi.errors import InputError
 from wecfmi.hydro.bem import long_waves
 from wecfmi.hydro.bem.result import RIGID, ROTATIONS, BemResult, Body
 from wecfmi.hydro.coefficients import Findings
 from wecfmi.hydro.layout.document import BodyTable
-from wecfmi.waves.record import Reals
 
 TILTS = {"roll": 1, "pitch": 2}  # their places in a waterplane's matrix
 NEAR = 0.05  # of a body's size or of a number: a smaller difference is a mesh's or rounding

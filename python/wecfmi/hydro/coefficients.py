@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from wecfmi.waves.record import Complexes, Reals
+from wecfmi.arrays import Complexes, Reals
 
 MEASURED = "a measurement"  # in place of the program that wrote a file
 

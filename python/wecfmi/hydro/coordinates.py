@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import scipy
 
+from wecfmi.arrays import Reals
 from wecfmi.errors import InputError
 from wecfmi.hydro.bem.long_waves import first_irregular
 from wecfmi.hydro.bem.result import BemResult
@@ -15,7 +16,6 @@ from wecfmi.hydro.coupled import Axis, PlacedBody, Span
 from wecfmi.hydro.layout.document import Layout
 from wecfmi.hydro.layout.kinematics import Tree
 from wecfmi.hydro.modes import SLOWEST, leading
-from wecfmi.waves.record import Reals
 
 BALANCED = 0.01  # the net steady force that goes unremarked, as a share of weight and buoyancy
 

@@ -7,12 +7,12 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from wecfmi.arrays import Complexes, Reals
 from wecfmi.hydro.bem.result import RIGID, ROTATIONS
 from wecfmi.hydro.device import Device
 from wecfmi.hydro.drift import Drift
 from wecfmi.hydro.rotation import turned_unit
 from wecfmi.hydro.wave_forces import OneForce, WaveForces, heading_index
-from wecfmi.waves.record import Complexes, Reals
 
 
 class Axis(NamedTuple):

@@ -5,10 +5,10 @@ from typing import Self
 
 import numpy as np
 
+from wecfmi.arrays import Complexes, Reals
 from wecfmi.hydro.bem.result import TRANSLATIONS
 from wecfmi.hydro.drift import Drift
 from wecfmi.waves.kinematics import wave_number
-from wecfmi.waves.record import Complexes, Reals
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wecfmi.waves.record import Reals
+from wecfmi.arrays import Reals
 
 
 @dataclass(frozen=True, eq=False)

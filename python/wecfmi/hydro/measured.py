@@ -5,13 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
+from wecfmi.arrays import Complexes, Reals
 from wecfmi.errors import InputError
 from wecfmi.files.matlab import is_matlab, vectors_as_sheet
 from wecfmi.files.tables import Column, Quantity, Sheet, read_sheet
 from wecfmi.hydro.bem.choice import Choice
 from wecfmi.hydro.bem.result import RIGID, BemResult, Body
 from wecfmi.hydro.coefficients import MEASURED
-from wecfmi.waves.record import Complexes, Reals
 
 TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".mat")
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
+from wecfmi.arrays import Reals
 from wecfmi.hydro.coupled import CoupledDevice
-from wecfmi.waves.record import Reals
 
 SLOWEST = 1e-3  # rad/s: a mode below this, growing or not, is one that nothing restores
 

@@ -5,6 +5,7 @@ Unlike a layout it needs no geometry, since it takes the diagonals of the file's
 
 import numpy as np
 
+from wecfmi.arrays import Reals
 from wecfmi.errors import InputError
 from wecfmi.hydro.bem.choice import Choice
 from wecfmi.hydro.bem.result import RIGID, ROTATIONS, TRANSLATIONS, BemResult, Body
@@ -13,7 +14,6 @@ from wecfmi.hydro.checks import check_body
 from wecfmi.hydro.coordinates import Coordinates, placed
 from wecfmi.hydro.coupled import Axis
 from wecfmi.hydro.layout.array import body_names, flag_table
-from wecfmi.waves.record import Reals
 
 
 def one_motion(result: BemResult, choice: Choice) -> Coordinates:

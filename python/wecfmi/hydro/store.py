@@ -8,6 +8,7 @@ from typing import Any, TypeGuard
 import numpy as np
 from pydantic import ValidationError
 
+from wecfmi.arrays import Complexes, Reals
 from wecfmi.errors import InputError, WecfmiWarning
 from wecfmi.files.tables import Quantity, read_sheet
 from wecfmi.files.textfiles import read_toml
@@ -18,7 +19,6 @@ from wecfmi.hydro.formats import DEVICE_FILE, NEWEST_FORMAT, Format1, Format3
 from wecfmi.hydro.radiation.passivity import active_frequencies, is_stable
 from wecfmi.hydro.wave_forces import ForceTable
 from wecfmi.settings import Table, explain
-from wecfmi.waves.record import Complexes, Reals
 
 _OMEGA = Quantity(["omega"], {"rads": 1.0})
 _MAGNITUDE = Quantity(["magnitude"], {"nm": 1.0, "knm": 1e3})

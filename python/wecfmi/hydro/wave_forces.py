@@ -6,9 +6,9 @@ from typing import Protocol
 
 import numpy as np
 
+from wecfmi.arrays import Complexes, Reals
 from wecfmi.errors import InputError
 from wecfmi.hydro.device import Device
-from wecfmi.waves.record import Complexes, Reals
 
 SAME_HEADING = 0.05  # degrees; files round their angles
 

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from wecfmi.arrays import Complexes, Reals
 from wecfmi.control.port import own_forces, port_forces
 from wecfmi.cosim.system import Component
 from wecfmi.errors import InputError
@@ -19,15 +20,7 @@ from wecfmi.plant.prepare import Plant
 from wecfmi.results.columns import prefixes
 from wecfmi.scenario.case import Scenario
 from wecfmi.waves.gauges import gauge
-from wecfmi.waves.record import (
-    Complexes,
-    Exposure,
-    Harmonics,
-    Reals,
-    SeaRecord,
-    WaveSignal,
-    per_metre,
-)
+from wecfmi.waves.record import Exposure, Harmonics, SeaRecord, WaveSignal, per_metre
 
 
 def exposure(plant: Plant) -> Exposure:

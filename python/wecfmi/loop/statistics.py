@@ -9,13 +9,13 @@ from pathlib import Path
 
 import numpy as np
 
+from wecfmi.arrays import Reals
 from wecfmi.compiler import own_library, vector_flags, vector_width
 from wecfmi.cosim.master.program import aligned_zeros
 from wecfmi.cosim.system import Observer
 from wecfmi.errors import RunError
 from wecfmi.results.columns import COLUMNS, Range, Sums
 from wecfmi.scenario.clock import Clock
-from wecfmi.waves.record import Reals
 
 DIVERGED = 1000.0  # m; no floating body gets this far
 BINS_PER_LIMIT = 200

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wecfmi.arrays import Reals
 from wecfmi.cosim.fmu.description import NUMBERS, Variable, describe
 from wecfmi.cosim.system import Component, Port
 from wecfmi.hydro.coupled import Axis
@@ -17,7 +18,6 @@ from wecfmi.remarks import note
 from wecfmi.results.columns import TENSION, prefixes
 from wecfmi.results.outcome import Series, Trace
 from wecfmi.waves.gauges import GAUGE
-from wecfmi.waves.record import Reals
 
 OUTPUT = "further output: "  # before the name of such a probe
 MOST_OUTPUTS = 100

@@ -8,6 +8,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from wecfmi.arrays import Complexes, Reals
 from wecfmi.errors import InputError, warn
 from wecfmi.export.modelica.model import element_name, library
 from wecfmi.hydro.bem.result import RIGID
@@ -22,10 +23,9 @@ from wecfmi.plant.writer.supplied import wrap
 from wecfmi.results.columns import TENSION
 from wecfmi.scenario.components import COMPONENTS, Drag, Hull, Mooring, NegativeSpring, Pto
 from wecfmi.settings import Table
-from wecfmi.waves.current import Current
 from wecfmi.waves.filecache import cached_by_file
-from wecfmi.waves.kinematics import travel_phase, water_velocity, wave_number
-from wecfmi.waves.record import Complexes, Reals, WaveSignal
+from wecfmi.waves.kinematics import Current, travel_phase, water_velocity, wave_number
+from wecfmi.waves.record import WaveSignal
 
 SUPPLIED = "supplied_pto"
 

@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from wecfmi.arrays import Reals
 from wecfmi.errors import InputError
 from wecfmi.hydro.bem.result import RIGID
 from wecfmi.hydro.coupled import CoupledDevice, PlacedBody
 from wecfmi.scenario.plant import PlantSettings
-from wecfmi.waves.record import Reals
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

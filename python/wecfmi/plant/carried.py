@@ -7,15 +7,15 @@ from functools import partial
 import numpy as np
 import scipy
 
+from wecfmi.arrays import Complexes, Reals
 from wecfmi.errors import InputError, warn
 from wecfmi.hydro.coupled import PlacedBody
 from wecfmi.plant.attachments import Attachment, tension_of
 from wecfmi.plant.body_in_water import BodyInWater
 from wecfmi.plant.mooring.legs import Leg
 from wecfmi.scenario.components import Morison
-from wecfmi.waves.current import Current
-from wecfmi.waves.kinematics import water_velocity
-from wecfmi.waves.record import Complexes, Reals, WaveSignal
+from wecfmi.waves.kinematics import Current, water_velocity
+from wecfmi.waves.record import WaveSignal
 
 NUDGE = 1e-3  # m, for a stiffness by differences
 

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from wecfmi.waves.record import Reals
+from wecfmi.arrays import Reals
 
 DEGREE = 4
 MOST_PIECES = 12  # each costs the plant a comparison, and its build some time

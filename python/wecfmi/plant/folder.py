@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import tomli_w
 
+from wecfmi.arrays import Reals
 from wecfmi.errors import InputError
 from wecfmi.hydro.device import Device
 from wecfmi.hydro.drift import Drift
@@ -19,7 +20,6 @@ from wecfmi.locations import bundled, digest, write_atomically
 from wecfmi.plant.writer.device import MATRICES, PlantModel, modelica_name
 from wecfmi.plant.writer.diagram import quoted
 from wecfmi.version import __version__
-from wecfmi.waves.record import Reals
 
 EXCITATION_FILE = "excitation.csv"
 DRIFT_FILE = "drift.csv"

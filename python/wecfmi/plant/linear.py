@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from wecfmi.arrays import Complexes, Reals
 from wecfmi.errors import InputError, WecfmiWarning
 from wecfmi.export.modelica.cached import Compiled, compiled, stamps
 from wecfmi.export.modelica.model import Model
@@ -18,7 +19,6 @@ from wecfmi.hydro.device import Device
 from wecfmi.hydro.rotation import turned_unit
 from wecfmi.plant.ports import SIGNALS, Ports, WrongSign
 from wecfmi.scenario.plant import PAPER_MODEL
-from wecfmi.waves.record import Complexes, Reals
 
 SCALARS = ("mass", "added_mass", "stiffness", "damping")
 ARRAYS = ("F", "G", "H")

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from wecfmi.arrays import Reals
 from wecfmi.control.port import port_device
 from wecfmi.cosim.system import Component
 from wecfmi.export.modelica.model import element_name
@@ -17,7 +18,7 @@ from wecfmi.plant.carried import Carried
 from wecfmi.plant.ports import Ports
 from wecfmi.plant.take_off import TakeOff
 from wecfmi.plant.travels import Travel
-from wecfmi.waves.record import Reals, WaveSignal
+from wecfmi.waves.record import WaveSignal
 
 Port = tuple[Device, tuple[float, ...]]
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from wecfmi.arrays import Reals
 from wecfmi.cosim.master.simulate import simulate
 from wecfmi.cosim.system import Port, Probe, System
 from wecfmi.errors import InputError, WecfmiError, warn
@@ -12,7 +13,6 @@ from wecfmi.plant.ports import WrongSign
 from wecfmi.plant.prepared import Plant
 from wecfmi.remarks import Remarks
 from wecfmi.results.columns import prefixes
-from wecfmi.waves.record import Reals
 
 PHASE = 0.3  # rad of the device's fastest motion; so short a push meets only its inertia
 STEPS = 20

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from wecfmi.arrays import Reals
 from wecfmi.cosim.fmu.instance import Instance, instantiated
 from wecfmi.cosim.fmu.printed import hushed
 from wecfmi.cosim.system import Component
 from wecfmi.errors import InputError, RunError
-from wecfmi.waves.record import Reals
 
 STATE_STEP, INPUT_STEP = 2.0**-16, 1.0  # the first as a share of the state's nominal value
 NOISE = 1e-6  # of the largest effect on a variable

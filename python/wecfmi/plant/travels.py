@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from wecfmi.arrays import Reals
 from wecfmi.errors import InputError, suggest, warn
 from wecfmi.hydro.bem.result import RIGID
 from wecfmi.hydro.coupled import Axis, CoupledDevice, PlacedBody
@@ -16,7 +17,6 @@ from wecfmi.plant.carried import Carried, mooring_legs, morison_elements
 from wecfmi.scenario.components import COMPONENTS, Drag, Mooring, shared_by
 from wecfmi.scenario.plant import ON_PTOS, PlantSettings
 from wecfmi.settings import Table
-from wecfmi.waves.record import Reals
 
 HEAVE = 2
 WEAK_COUPLING = 2e-3  # of two coordinates by a mooring, over their own stiffnesses' geometric mean

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from wecfmi.arrays import Reals
 from wecfmi.hydro.coupled import Axis
 from wecfmi.remarks import Remarks
 from wecfmi.report.charts.frame import DIGITS, Panel, figure, plain, see_through
 from wecfmi.report.page import MUTED, Alert, Chart, Choice, Grid, Section, colour, write_page
 from wecfmi.results.columns import prefixes
-from wecfmi.waves.record import Reals
 
 MOST_POINTS = 6000  # of a curve
 

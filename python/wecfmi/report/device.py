@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from wecfmi.arrays import Complexes, Reals
 from wecfmi.hydro.importing import ImportedDevice
 from wecfmi.hydro.modes import modes
 from wecfmi.hydro.radiation import screening
@@ -21,7 +22,6 @@ from wecfmi.report.page import (
     colour,
     render_page,
 )
-from wecfmi.waves.record import Complexes, Reals
 
 FREQUENCY = "Frequency (rad/s)"
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from wecfmi.arrays import Reals
 from wecfmi.hydro.bodies import first
 from wecfmi.hydro.coordinates import Coordinates
 from wecfmi.hydro.layout.document import GROUND
 from wecfmi.report.charts.frame import Panel, figure, plain
 from wecfmi.report.page import ALARM, INK, MUTED, Chart, Spec, colour
-from wecfmi.waves.record import Reals
 
 _SYMBOLS = {"hinge": "circle", "slider": "square", "free": "diamond", "fixed": "x"}
 

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from wecfmi.arrays import Reals
 from wecfmi.errors import InputError, warn
 from wecfmi.files.matlab import is_matlab, vectors_as_sheet
 from wecfmi.files.netcdf import load_netcdf
@@ -17,7 +18,6 @@ from wecfmi.hydro.coupled import Axis
 from wecfmi.remarks import note
 from wecfmi.results.columns import prefixes
 from wecfmi.waves.quantities import METRES, NEWTONS, unit_elsewhere
-from wecfmi.waves.record import Reals
 from wecfmi.waves.series_files import LONGEST_STEP, TIME
 
 FEWEST_SAMPLES = 8

@@ -5,12 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
+from wecfmi.arrays import Reals
 from wecfmi.errors import InputError, warn
 from wecfmi.files.tables import Quantity, read_sheet
 from wecfmi.remarks import note
 from wecfmi.waves.filecache import cached_by_file
 from wecfmi.waves.quantities import FREQUENCY, NEWTONS, check_frequency_unit
-from wecfmi.waves.record import Harmonics, Reals
+from wecfmi.waves.record import Harmonics
 
 _AMPLITUDE = Quantity(("amplitude", "force amplitude", "amp", "magnitude", "force"), NEWTONS)
 _PHASE = Quantity(

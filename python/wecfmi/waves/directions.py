@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wecfmi.arrays import Reals
 from wecfmi.errors import InputError
-from wecfmi.waves.record import Reals
 
 SAME_HEADING = 0.05  # degrees; files round their headings, or hold them in radians
 WIDEST_SECTOR = 45.0  # degrees that one heading may stand for in a spread sea

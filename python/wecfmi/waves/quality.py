@@ -8,10 +8,10 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
+from wecfmi.arrays import Reals
 from wecfmi.errors import InputError, warn
 from wecfmi.files.tables import MISSING, Column, label_of, words
 from wecfmi.remarks import note
-from wecfmi.waves.record import Reals
 
 Mask = NDArray[np.bool_]
 

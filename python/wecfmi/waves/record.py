@@ -5,12 +5,10 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from wecfmi.waves.current import Current
+from wecfmi.arrays import Complexes, Reals
+from wecfmi.waves.kinematics import Current
 
-Reals = NDArray[np.float64]
-Complexes = NDArray[np.complex128]
 Excitation = Callable[[Reals], Complexes]
 """Force per metre of wave amplitude at each frequency in rad/s, for signals Re(a exp(+i w t))."""
 Transfer = Callable[[Reals, float], Complexes]

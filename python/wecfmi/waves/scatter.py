@@ -10,12 +10,12 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from wecfmi.arrays import Reals
 from wecfmi.errors import InputError, warn
 from wecfmi.files.delimited import is_comment
 from wecfmi.files.tables import HEADER_LIMIT, Sheet, is_total, words
 from wecfmi.remarks import note
 from wecfmi.waves.quantities import METRES, unit_in_title
-from wecfmi.waves.record import Reals
 from wecfmi.waves.sense import BREAKING, HIGHEST, LONG, steepness
 from wecfmi.waves.spectrum import Spectrum
 

@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from wecfmi.arrays import Reals
 from wecfmi.errors import InputError, warn
-from wecfmi.waves.record import Reals
 from wecfmi.waves.spectrum import GRAVITY, Spectrum
 
 HIGHEST = 30.0  # m of Hs; the highest seas measured have about 20 m

@@ -9,11 +9,12 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
+from wecfmi.arrays import Reals
 from wecfmi.errors import InputError, warn
 from wecfmi.remarks import note
 from wecfmi.waves.filecache import cached_by_file
 from wecfmi.waves.quality import spikes, stuck, typical_period
-from wecfmi.waves.record import Harmonics, Reals
+from wecfmi.waves.record import Harmonics
 from wecfmi.waves.sense import LONG, check_period, check_sea
 from wecfmi.waves.series_files import Choice, Samples, Signal, read_samples
 

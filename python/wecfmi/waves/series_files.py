@@ -8,6 +8,7 @@ from typing import Literal
 
 import numpy as np
 
+from wecfmi.arrays import Reals
 from wecfmi.errors import InputError, suggest
 from wecfmi.files.delimited import is_comment
 from wecfmi.files.matlab import is_matlab, listed, read_arrays
@@ -15,7 +16,6 @@ from wecfmi.files.tables import Column, Quantity, Sheet, is_number, read_sheet, 
 from wecfmi.files.times import TIME_UNITS, Times, read_times, times_from_numbers
 from wecfmi.waves.quality import flagged_rows, is_flag
 from wecfmi.waves.quantities import METRES, NEWTONS, unit_elsewhere
-from wecfmi.waves.record import Reals
 
 Signal = Literal["elevation", "force"]
 

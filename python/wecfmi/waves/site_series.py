@@ -8,10 +8,10 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
+from wecfmi.arrays import Reals
 from wecfmi.errors import InputError, warn
 from wecfmi.files.times import DAY, Times, date_text
 from wecfmi.remarks import note
-from wecfmi.waves.record import Reals
 from wecfmi.waves.scatter import Bin, Entry, Period, Scatter, check_states
 from wecfmi.waves.sense import BREAKING, is_impossible, steepness
 from wecfmi.waves.spectrum import Spectrum

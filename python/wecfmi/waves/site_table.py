@@ -8,13 +8,13 @@ from typing import Literal
 
 import numpy as np
 
+from wecfmi.arrays import Reals
 from wecfmi.errors import InputError
 from wecfmi.files.tables import HEADER_LIMIT, Column, Quantity, Sheet, is_number, label_of, words
 from wecfmi.files.times import DAY, TIME_UNITS, Times, is_date, is_time_of_day, read_times
 from wecfmi.remarks import note
 from wecfmi.waves.quality import flagged_rows
 from wecfmi.waves.quantities import METRES, SECONDS, unit_elsewhere
-from wecfmi.waves.record import Reals
 from wecfmi.waves.scatter import (
     HEIGHT_NAMES,
     PERIOD_NAMES,

@@ -7,13 +7,14 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import BeforeValidator, model_validator
 
+from wecfmi.arrays import Reals
 from wecfmi.settings import InputPath, Table, key, key_error
 from wecfmi.waves.buoys.files import read_measured
 from wecfmi.waves.buoys.records import utc
-from wecfmi.waves.current import Current
 from wecfmi.waves.directions import known_heading, spread, weighted
 from wecfmi.waves.gauges import GAUGE, Gauges
-from wecfmi.waves.record import Excitation, Exposure, Harmonics, Reals, SeaRecord
+from wecfmi.waves.kinematics import Current
+from wecfmi.waves.record import Excitation, Exposure, Harmonics, SeaRecord
 from wecfmi.waves.sense import check_sea, checked
 from wecfmi.waves.spectrum import Spectrum, fully_developed_hs, jonswap
 from wecfmi.waves.spectrum_table import read_spectrum

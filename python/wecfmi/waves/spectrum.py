@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from wecfmi.waves.record import Reals
+from wecfmi.arrays import Reals
 
 GRAVITY = 9.81  # m/s2
 

@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
+from wecfmi.arrays import Reals
 from wecfmi.errors import InputError
 from wecfmi.files.matlab import is_matlab, listed, read_arrays
 from wecfmi.files.tables import Column, Quantity, Sheet, read_sheet, sheet_of, words
 from wecfmi.remarks import note
 from wecfmi.waves.filecache import cached_by_file
 from wecfmi.waves.quantities import FREQUENCY, check_frequency_unit
-from wecfmi.waves.record import Reals
 from wecfmi.waves.spectrum import Spectrum
 
 _PER_HERTZ = ("m2hz", "m2hz1", "m2perhz", "mmhz", "hz", "f")

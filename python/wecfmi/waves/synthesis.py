@@ -7,8 +7,9 @@ from typing import Literal
 
 import numpy as np
 
+from wecfmi.arrays import Reals
 from wecfmi.errors import InputError, WecfmiWarning
-from wecfmi.waves.record import Exposure, Harmonics, Reals, SeaRecord, per_metre, side_by_side
+from wecfmi.waves.record import Exposure, Harmonics, SeaRecord, per_metre, side_by_side
 from wecfmi.waves.spectrum import Spectrum
 
 Method = Literal["random_phase", "white_noise"]

@@ -10,9 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BeforeValidator, ValidationInfo, field_serializer, model_validator
 
+from wecfmi.arrays import Reals
 from wecfmi.errors import InputError
 from wecfmi.settings import key, key_error, of_kind
-from wecfmi.waves.record import Exposure, Harmonics, Reals
+from wecfmi.waves.record import Exposure, Harmonics
 from wecfmi.waves.sense import check_sea
 from wecfmi.waves.spectral_seas import (
     DIRECTIONS,

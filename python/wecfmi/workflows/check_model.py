@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from wecfmi.arrays import Reals
 from wecfmi.cosim.fmu.description import describe
 from wecfmi.cosim.master.simulate import simulate
 from wecfmi.cosim.system import Component, Port, Probe, System
@@ -18,7 +19,6 @@ from wecfmi.export.modelica.model import Model, array_of, literal, top_package
 from wecfmi.export.modelica.parameters import Configured, configure
 from wecfmi.export.modelica.sources import only_model
 from wecfmi.export.openmodelica import calls
-from wecfmi.waves.record import Reals
 
 TOLERANCE = 1e-4  # of a variable's peak
 NOISE = 1e-9  # a difference that is no larger than this, in the variable's unit, counts for none

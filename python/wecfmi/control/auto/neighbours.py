@@ -12,10 +12,10 @@ most in the sea state. Nothing passes between the controllers as they run.
 import numpy as np
 import scipy
 
+from wecfmi.arrays import Complexes, Reals
 from wecfmi.control.context import Context
 from wecfmi.control.parameters import Parameter
 from wecfmi.control.port import all_ports, holds_all
-from wecfmi.waves.record import Complexes, Reals
 
 RMS_STROKE = 0.7  # of z_max: the most that a motion which waits at its ends has
 MOST_GAIN = 1.7  # at twice the best gain, a group of buoys may radiate all that it takes in

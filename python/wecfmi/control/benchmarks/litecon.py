@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 
+from wecfmi.arrays import Complexes, Reals
 from wecfmi.control import ops
 from wecfmi.control.base import EstimatorName, NativeSettings
 from wecfmi.control.benchmarks.gains import MARGIN, force_lines, keep_stroke
@@ -15,7 +16,6 @@ from wecfmi.control.law import Controller, Law
 from wecfmi.control.ops import Number
 from wecfmi.control.parameters import Parameter, Parameters
 from wecfmi.settings import key
-from wecfmi.waves.record import Complexes, Reals
 
 POLES = (0.25, 0.5, 1.0, 2.0, 4.0)  # over the force's frequency
 CUTOFF = 8.0  # likewise

@@ -5,6 +5,7 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
+from wecfmi.arrays import Reals
 from wecfmi.control import ops
 from wecfmi.control.benchmarks.gains import Gain, Gains, cut, force_records, keep_stroke, search
 from wecfmi.control.benchmarks.litecon import FilterFit, FilterSettings, LiteCon, MatchingFilter
@@ -13,7 +14,6 @@ from wecfmi.control.law import Controller, Law, Signal
 from wecfmi.control.ops import Number
 from wecfmi.control.parameters import Parameter, Parameters
 from wecfmi.settings import key
-from wecfmi.waves.record import Reals
 
 
 def schedule(envelope_squared: Number, k_max: Number, amplitude: Number) -> Number:

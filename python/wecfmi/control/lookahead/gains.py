@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from wecfmi.arrays import Reals
 from wecfmi.control.ops import Number
-from wecfmi.waves.record import Reals
 
 SPACING = 1.15  # from one period to the next
 

@@ -13,9 +13,10 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
+from wecfmi.arrays import Complexes, Reals
 from wecfmi.control.port import admittance, balancing
 from wecfmi.hydro.coupled import CoupledDevice
-from wecfmi.waves.record import Complexes, Harmonics, Reals
+from wecfmi.waves.record import Harmonics
 
 TAPS = 16  # the order of the autoregression
 CORNER = 1.3  # of the all-pass filter between two taps

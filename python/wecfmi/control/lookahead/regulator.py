@@ -15,8 +15,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wecfmi.arrays import Reals
 from wecfmi.control.lookahead.model import System, covariance_of, riccati
-from wecfmi.waves.record import Reals
 
 HORIZON = 1.25  # peak periods
 COARSE_STEPS = 200  # in the horizon, at least

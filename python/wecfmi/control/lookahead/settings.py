@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Literal
 
+from wecfmi.arrays import Reals
 from wecfmi.control.context import Context
 from wecfmi.control.law import Law
 from wecfmi.control.learning.settings import LimitedSettings
@@ -10,7 +11,6 @@ from wecfmi.control.lookahead.bank import Bank, Task, Trim
 from wecfmi.control.lookahead.controller import Lookahead
 from wecfmi.control.parameters import Parameter
 from wecfmi.settings import key
-from wecfmi.waves.record import Reals
 
 _LOSSY = "Behind a converter that loses power:"
 

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
+from wecfmi.arrays import Complexes, Reals
 from wecfmi.control.optimum.problem import Limit, Problem, grid_size, to_frequency, to_time
-from wecfmi.waves.record import Complexes, Reals
 
 SAMPLES_PER_CYCLE, LEAST_CYCLES = 8, 64  # of the fastest harmonic
 ROUNDING = (0.5, 0.2, 0.1, 0.03, 0.01, 0.01)  # of the corner at p = 0, over the mean size of p

@@ -15,7 +15,7 @@ from functools import cached_property
 import numpy as np
 import scipy
 
-from wecfmi.waves.record import Complexes, Reals
+from wecfmi.arrays import Complexes, Reals
 
 # The parabola through three samples is then good to 6e-5 of even the fastest harmonic.
 _PEAK_SAMPLES_PER_CYCLE = 64

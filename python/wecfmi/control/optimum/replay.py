@@ -7,13 +7,14 @@ from dataclasses import replace
 import numpy as np
 import scipy
 
+from wecfmi.arrays import Complexes, Reals
 from wecfmi.control.context import Foresight
 from wecfmi.control.optimum.converter import delivered, samples_to_judge
 from wecfmi.control.optimum.problem import grid_size, to_frequency
 from wecfmi.control.optimum.solver import Optimum
 from wecfmi.control.port import Reduced, admittance, holds_all, port_forces, reduce
 from wecfmi.hydro.coupled import CoupledDevice
-from wecfmi.waves.record import Complexes, Harmonics, Reals
+from wecfmi.waves.record import Harmonics
 
 _SAMPLES_PER_CYCLE = 24  # of the fastest harmonic, for cubic interpolation
 _LEAD_IN_WAVES = 20

@@ -8,6 +8,7 @@ from typing import Literal
 
 import numpy as np
 
+from wecfmi.arrays import Reals
 from wecfmi.control.base import Playback, PlaybackSettings
 from wecfmi.control.context import Context, Foresight
 from wecfmi.control.optimum.replay import mean_power, played_force, repeating, state_at, velocities
@@ -17,7 +18,6 @@ from wecfmi.errors import WecfmiWarning, warn
 from wecfmi.hydro.coupled import CoupledDevice
 from wecfmi.remarks import note
 from wecfmi.settings import key
-from wecfmi.waves.record import Reals
 
 FIT_ERROR = 0.005  # of each coordinate's largest damping; what a radiation fit is good to
 LOSSY_BANDWIDTH = 4.0  # times the usual: to spare a converter, the motion stops and starts sharply

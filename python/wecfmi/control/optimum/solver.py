@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wecfmi.arrays import Complexes, Reals
 from wecfmi.control.optimum.converter import Converter, Search
 from wecfmi.control.optimum.problem import Limit, Problem, inner, peak, weigh
 from wecfmi.control.optimum.splitting import Splitting
@@ -12,7 +13,7 @@ from wecfmi.control.port import STATIC, port_forces, port_impedance
 from wecfmi.errors import InputError, RunError
 from wecfmi.hydro.coupled import CoupledDevice
 from wecfmi.hydro.device import Device
-from wecfmi.waves.record import Complexes, Harmonics, Reals, side_by_side
+from wecfmi.waves.record import Harmonics, side_by_side
 
 MOST_HARMONICS = 200_000
 MOST_ENTRIES = 2_000_000  # harmonics times the square of the number of PTOs

@@ -4,6 +4,7 @@ import copy
 
 import numpy as np
 
+from wecfmi.arrays import Reals
 from wecfmi.control.optimum.problem import (
     Problem,
     grid_size,
@@ -13,7 +14,6 @@ from wecfmi.control.optimum.problem import (
     to_time,
     weigh,
 )
-from wecfmi.waves.record import Reals
 
 _RELAXATION = 1.8
 _PENALTY_PER_MULTIPLIER = 25.0

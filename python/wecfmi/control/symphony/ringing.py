@@ -19,13 +19,14 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
+from wecfmi.arrays import Complexes, Reals
 from wecfmi.control.benchmarks.gains import force_lines
 from wecfmi.control.body import Radiation
 from wecfmi.control.context import Context
 from wecfmi.control.ops import Number
 from wecfmi.control.parameters import Parameter, Parameters
 from wecfmi.control.port import all_ports
-from wecfmi.waves.record import Complexes, Harmonics, Reals
+from wecfmi.waves.record import Harmonics
 
 RMS_STROKE = 0.5  # of z_max; beyond it the envelope bends the motion so far that the port rings
 RMS_FORCE = 0.5  # of force_max, for the same reason

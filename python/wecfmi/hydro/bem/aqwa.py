@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
+from wecfmi.arrays import Reals
 from wecfmi.errors import InputError
 from wecfmi.hydro.bem.aqwa_listing import read_listing
 from wecfmi.hydro.bem.choice import Choice
 from wecfmi.hydro.bem.result import RIGID, BemResult, Body
 from wecfmi.hydro.bem.text import find, is_numeric, lines, numbers
 from wecfmi.waves.kinematics import wave_number
-from wecfmi.waves.record import Reals
 
 
 def read(path: Path, choice: Choice) -> BemResult:

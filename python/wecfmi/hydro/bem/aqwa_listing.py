@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
+from wecfmi.arrays import Complexes, Reals
 from wecfmi.errors import InputError
 from wecfmi.hydro.bem.choice import Choice
 from wecfmi.hydro.bem.result import RIGID, BemResult, Body
 from wecfmi.hydro.bem.text import Line, is_numeric, lines, numbers
-from wecfmi.waves.record import Complexes, Reals
 
 HIGH_FREQUENCY = 100.0  # rad/s, which stands for infinity
 _TOTAL, _INCIDENT = "FROUDEKRYLOV+DIFFRACTIONFORCES", "FROUDEKRYLOVFORCES"

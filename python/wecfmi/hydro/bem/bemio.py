@@ -6,10 +6,10 @@ from pathlib import Path
 import h5py
 import numpy as np
 
+from wecfmi.arrays import Complexes, Reals
 from wecfmi.errors import InputError
 from wecfmi.hydro.bem.choice import Choice
 from wecfmi.hydro.bem.result import RIGID, BemResult, Body, among
-from wecfmi.waves.record import Complexes, Reals
 
 MAX_BYTES = 2**30  # of any one array, once unpacked
 _ADDED_MASS = "hydro_coeffs/added_mass/all"

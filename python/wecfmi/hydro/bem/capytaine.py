@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from wecfmi.arrays import Reals
 from wecfmi.errors import InputError
 from wecfmi.files.netcdf import load_netcdf
 from wecfmi.hydro.bem import hydrostatics
 from wecfmi.hydro.bem.choice import Choice
 from wecfmi.hydro.bem.result import BemResult, Body, split_label
-from wecfmi.waves.record import Reals
 
 MAX_BYTES = 2**30  # of any one array that is read, once unpacked
 _PAIR = ("influenced_dof", "radiating_dof")

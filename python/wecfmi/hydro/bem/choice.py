@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
+from wecfmi.arrays import Complexes, Reals
 from wecfmi.errors import InputError, suggest
 from wecfmi.hydro.bem.long_waves import long_wave_limit
 from wecfmi.hydro.bem.result import RIGID
 from wecfmi.hydro.coefficients import Findings
 from wecfmi.hydro.options import ImportOptions
-from wecfmi.waves.record import Complexes, Reals
 
 SEA_WATER = 1025.0  # kg/m^3
 GRAVITY = 9.81  # m/s^2

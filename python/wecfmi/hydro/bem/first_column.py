@@ -8,12 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wecfmi.arrays import Reals
 from wecfmi.errors import InputError
 from wecfmi.hydro.bem.choice import Choice
 from wecfmi.hydro.bem.haskind import implied_damping
 from wecfmi.hydro.bem.result import BemResult
 from wecfmi.hydro.options import FIRST_COLUMNS
-from wecfmi.waves.record import Reals
 
 FITS = 0.15  # the size of log(implied damping / damping) below which a reading holds
 FEWEST_ROWS = 5

@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
+from wecfmi.arrays import Reals
 from wecfmi.errors import InputError
 from wecfmi.files.textfiles import read_text
 from wecfmi.hydro.bem import wamit
 from wecfmi.hydro.bem.choice import Choice
 from wecfmi.hydro.bem.result import BemResult, Body, among
 from wecfmi.hydro.bem.text import find, is_numeric, labelled, lines, numbers
-from wecfmi.waves.record import Reals
 
 RESULTS = "Wamit_format"
 CONTROL = "Input/ControlFile.in"

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from wecfmi.arrays import Reals
 from wecfmi.waves.kinematics import wave_number
-from wecfmi.waves.record import Reals
 
 
 def implied_damping(omega: Reals, force: Reals, rho: float, g: float, depth: float | None) -> Reals:

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
+from wecfmi.arrays import Reals
 from wecfmi.errors import InputError
 from wecfmi.files.meshes import read_mesh
 from wecfmi.files.textfiles import read_text
@@ -17,7 +18,6 @@ from wecfmi.hydro.bem.long_waves import heave_stiffness
 from wecfmi.hydro.bem.result import RIGID, BemResult, Body, among
 from wecfmi.hydro.bem.text import find, labelled, matrix
 from wecfmi.hydro.coefficients import Findings
-from wecfmi.waves.record import Reals
 
 _STATED = ("volume", "buoyancy_centre", "centre_of_mass")
 

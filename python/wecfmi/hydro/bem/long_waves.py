@@ -8,9 +8,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from wecfmi.arrays import Complexes, Reals
 from wecfmi.hydro.bem.result import ROTATIONS, BemResult
 from wecfmi.waves.kinematics import travel_phase, wave_number
-from wecfmi.waves.record import Complexes, Reals
 
 # A stiffness in this range is rounding, as a share of the body's scale of stiffness.
 ROUNDING = (-1e-3, 1e-5)

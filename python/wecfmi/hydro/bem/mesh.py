@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from wecfmi.arrays import Reals
 from wecfmi.errors import InputError
 from wecfmi.hydro.bem.choice import Choice
-from wecfmi.waves.record import Reals
 
 Panels = Reals  # [panel, corner, xyz]; a triangle repeats one of its four corners
 

@@ -7,12 +7,12 @@ from pathlib import Path, PureWindowsPath
 
 import numpy as np
 
+from wecfmi.arrays import Reals
 from wecfmi.errors import InputError
 from wecfmi.hydro.bem import hydrostatics
 from wecfmi.hydro.bem.choice import Choice
 from wecfmi.hydro.bem.result import RIGID, BemResult, Body, split_label
 from wecfmi.hydro.bem.text import Line, find, is_numeric, labelled, lines, numbers
-from wecfmi.waves.record import Reals
 
 RADIATION = "RadiationCoefficients.tec"
 EXCITATION = "ExcitationForce.tec"

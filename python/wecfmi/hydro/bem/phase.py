@@ -9,11 +9,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from wecfmi.arrays import Complexes, Reals
 from wecfmi.hydro.bem.choice import Choice
 from wecfmi.hydro.bem.long_waves import long_wave_limit
 from wecfmi.hydro.bem.result import BemResult
 from wecfmi.waves.kinematics import wave_number
-from wecfmi.waves.record import Complexes, Reals
 
 SMALL_LEAD = 0.25  # rad: up to here a heave force leads the wave by w B / X
 

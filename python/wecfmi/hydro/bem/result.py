@@ -9,7 +9,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from wecfmi.waves.record import Complexes, Reals
+from wecfmi.arrays import Complexes, Reals
 
 TRANSLATIONS = ("surge", "sway", "heave")
 ROTATIONS = ("roll", "pitch", "yaw")

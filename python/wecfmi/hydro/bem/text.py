@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
+from wecfmi.arrays import Reals
 from wecfmi.errors import InputError
 from wecfmi.files.textfiles import read_text
-from wecfmi.waves.record import Reals
 
 Line = tuple[int, str]
 """A line's number, from 1, and its text."""

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from wecfmi.arrays import Reals
 from wecfmi.hydro.bem.choice import GRAVITY, SEA_WATER, Choice
 from wecfmi.hydro.bem.result import ROTATIONS, BemResult, Body
-from wecfmi.waves.record import Reals
 
 LENGTHS = {
     "metres": 1.0,

@@ -8,13 +8,13 @@ from pathlib import Path, PureWindowsPath
 
 import numpy as np
 
+from wecfmi.arrays import Complexes, Reals
 from wecfmi.errors import InputError
 from wecfmi.files.textfiles import read_text
 from wecfmi.hydro.bem import first_column
 from wecfmi.hydro.bem.choice import Choice
 from wecfmi.hydro.bem.result import RIGID, ROTATIONS, BemResult, Body
 from wecfmi.hydro.bem.text import Line, find, is_numeric, labelled, lines, number, numbers
-from wecfmi.waves.record import Complexes, Reals
 
 MOST_MODES = 6000
 MOST_ENTRIES = 2**26  # of all the matrices of added mass together

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from wecfmi.arrays import Reals
 from wecfmi.errors import InputError
 from wecfmi.hydro.bem.result import RIGID, BemResult
 from wecfmi.hydro.bodies import Solid
 from wecfmi.hydro.coupled import PlacedBody, Span
 from wecfmi.hydro.layout.document import Layout
-from wecfmi.waves.record import Reals
 
 
 def in_chain(body: PlacedBody, solid: Solid, chain: tuple[int, ...]) -> PlacedBody:

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wecfmi.arrays import Reals
 from wecfmi.errors import InputError, suggest
 from wecfmi.hydro.bem.result import RIGID, ROTATIONS
 from wecfmi.hydro.coupled import Axis
 from wecfmi.hydro.formats import MOST_COORDINATES
 from wecfmi.hydro.layout.document import GROUND, JointTable, Layout, PtoTable
-from wecfmi.waves.record import Reals
 
 # A free joint is a chain of these. With yaw first, no turn about the vertical lifts anything.
 _FREE_CHAIN = ("surge", "sway", "heave", "yaw", "pitch", "roll")

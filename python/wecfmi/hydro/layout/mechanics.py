@@ -4,6 +4,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from wecfmi.arrays import Reals
 from wecfmi.errors import InputError, suggest
 from wecfmi.hydro.bem.result import RIGID, BemResult
 from wecfmi.hydro.bodies import Solid, dry_body, first, point_text, wet_body
@@ -13,7 +14,6 @@ from wecfmi.hydro.coordinates import Coordinates, placed
 from wecfmi.hydro.layout.document import Layout
 from wecfmi.hydro.layout.geometry import in_chain, spans_of, with_projections
 from wecfmi.hydro.layout.kinematics import Tree, grow_tree
-from wecfmi.waves.record import Reals
 
 Known = TypeVar("Known")
 

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import scipy
 
+from wecfmi.arrays import Complexes, Reals
 from wecfmi.hydro.coefficients import Coefficients
 from wecfmi.hydro.radiation.curve import BRIDGE, FAINTEST, MOST_POINTS, OUTSIDE, Curve
 from wecfmi.hydro.radiation.rational import Rational, Target
 from wecfmi.hydro.radiation.screening import BAND_EDGE
-from wecfmi.waves.record import Complexes, Reals
 
 FAINT = 0.02  # of frequency times inertia: a lower peak of damping is measured against this
 BYSTANDER = 0.25  # a motion is measured against no less than this share of the largest one

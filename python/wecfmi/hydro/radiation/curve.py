@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from wecfmi.arrays import Complexes, Reals
 from wecfmi.errors import InputError
 from wecfmi.hydro.coefficients import Diagonal
 from wecfmi.hydro.radiation import rational, screening
 from wecfmi.hydro.radiation.rational import Rational, Target
-from wecfmi.waves.record import Complexes, Reals
 
 WELL_DAMPED = 0.2  # the least damping ratio of a pole, where that meets the tolerance
 OUTSIDE = 0.1  # the weight of a frequency outside the wave band

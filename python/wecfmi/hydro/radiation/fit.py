@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from wecfmi.arrays import Complexes, Reals
 from wecfmi.errors import InputError
 from wecfmi.hydro.coefficients import Coefficients, Diagonal
 from wecfmi.hydro.options import ImportOptions
@@ -13,7 +14,6 @@ from wecfmi.hydro.radiation.coupling import Coupling, block
 from wecfmi.hydro.radiation.curve import WELL_DAMPED, Curve, damping_leeway
 from wecfmi.hydro.radiation.rational import Rational, Target
 from wecfmi.hydro.radiation.screening import Mask
-from wecfmi.waves.record import Complexes, Reals
 
 HIGHEST_ORDER = 12
 HIGHEST_ASKED = 16  # for one coordinate, whose search grows slow

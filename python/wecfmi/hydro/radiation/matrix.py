@@ -9,10 +9,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from wecfmi.arrays import Complexes, Reals
 from wecfmi.hydro.radiation import rational
 from wecfmi.hydro.radiation.passivity import active_frequencies
 from wecfmi.hydro.radiation.rational import GUARD, MARGIN, MOST_DAMPED, RIDGE, Rational, Target
-from wecfmi.waves.record import Complexes, Reals
 
 MOST_ENTRIES = 40  # that place the poles; a wide array repeats the same curves many times
 RELOCATIONS = 8

@@ -7,6 +7,7 @@ against the size of the whole impedance, in the mean, and a constant damping is 
 import numpy as np
 import scipy
 
+from wecfmi.arrays import Complexes, Reals
 from wecfmi.errors import InputError
 from wecfmi.hydro.coefficients import Coefficients
 from wecfmi.hydro.options import ImportOptions
@@ -14,7 +15,6 @@ from wecfmi.hydro.radiation import rational
 from wecfmi.hydro.radiation.curve import FEWEST_POINTS, OUTSIDE, WELL_DAMPED, power_error
 from wecfmi.hydro.radiation.fit import HIGHEST_ASKED, RadiationFit, Trial
 from wecfmi.hydro.radiation.rational import Rational, Target
-from wecfmi.waves.record import Complexes, Reals
 
 HIGHEST_ORDER = 8
 LEEWAY = 5.0  # the error allowed in a measured impedance, over the tolerance

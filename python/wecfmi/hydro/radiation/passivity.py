@@ -3,7 +3,7 @@
 import numpy as np
 import scipy.linalg
 
-from wecfmi.waves.record import Reals
+from wecfmi.arrays import Reals
 
 
 def is_stable(F: Reals) -> bool:

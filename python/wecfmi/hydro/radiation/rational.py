@@ -11,8 +11,8 @@ import numpy as np
 import scipy.linalg
 import scipy.optimize
 
+from wecfmi.arrays import Complexes, Reals
 from wecfmi.hydro.radiation.passivity import active_frequencies
-from wecfmi.waves.record import Complexes, Reals
 
 MARGIN = 1e-4  # Re K >= MARGIN / (1 + w^2): passivity survives the rounding of stored numbers
 RIDGE = 1e-3  # discourages large residues that cancel each other

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from wecfmi.arrays import Complexes, Reals
 from wecfmi.hydro.bem.haskind import implied_damping
 from wecfmi.hydro.coefficients import Diagonal
-from wecfmi.waves.record import Complexes, Reals
 
 Mask = NDArray[np.bool_]
 

@@ -18,10 +18,10 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
+from wecfmi.arrays import Complexes, Reals
 from wecfmi.plant.curves import Curves, fit_curves
 from wecfmi.plant.hull.sections import cut_layers
 from wecfmi.waves.kinematics import pressure_share
-from wecfmi.waves.record import Complexes, Reals
 
 COLUMNS = 4
 DECKED_COLUMNS = 6  # the water's edge on a level face is a kink, which four miss by up to 2.6%

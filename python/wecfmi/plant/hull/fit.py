@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
+from wecfmi.arrays import Reals
 from wecfmi.errors import InputError, warn
 from wecfmi.plant.body_in_water import BodyInWater
 from wecfmi.plant.hull.shape import Shape
 from wecfmi.remarks import note
 from wecfmi.scenario.components import Hull
-from wecfmi.waves.record import Reals
 
 LIKE_WATERPLANE = 0.05  # of the widest section; a BEM mesh's facets may cost this much
 UNLIKE_WATERPLANE = 0.6

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wecfmi.waves.record import Reals
+from wecfmi.arrays import Reals
 
 LAYERS = 300
 FLAT_SHARE = 0.02  # of the plan's area, from which a deck or a bottom counts as a kink

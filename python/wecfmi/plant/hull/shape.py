@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
+from wecfmi.arrays import Reals
 from wecfmi.errors import InputError
 from wecfmi.files.meshes import Triangles, read_mesh
 from wecfmi.files.solids import outer_surface
 from wecfmi.files.tables import Quantity, read_sheet
 from wecfmi.plant.hull.sections import cut_layers
 from wecfmi.remarks import note
-from wecfmi.waves.record import Reals
 
 SECTORS = 48
 MOST_ROWS = 5000

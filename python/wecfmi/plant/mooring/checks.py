@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
+from wecfmi.arrays import Reals
 from wecfmi.errors import warn
 from wecfmi.plant.body_in_water import BodyInWater
-from wecfmi.waves.record import Reals
 
 BALANCED = 0.05  # of the buoyancy: a smaller rest is within the error of a mesh's volume
 

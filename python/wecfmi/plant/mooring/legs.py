@@ -11,11 +11,11 @@ from pathlib import Path
 import numpy as np
 from numpy.polynomial import chebyshev, polynomial
 
+from wecfmi.arrays import Reals
 from wecfmi.errors import warn
 from wecfmi.plant.curves import Curves, fit_curves
 from wecfmi.plant.mooring.moordyn import MoorDyn
 from wecfmi.plant.mooring.statics import TOLERANCE, Lines, sample
-from wecfmi.waves.record import Reals
 
 STEEPNESSES = 6  # at which a leg is solved
 

@@ -13,11 +13,11 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
+from wecfmi.arrays import Reals
 from wecfmi.errors import InputError, warn
 from wecfmi.plant.curves import Curves, fit_curves
 from wecfmi.plant.mooring.moordyn import MoorDyn, read_moordyn
 from wecfmi.remarks import note
-from wecfmi.waves.record import Reals
 
 TOLERANCE = 1e-3  # of the force, or of its change over a twentieth of the travel if that is more
 LONGEST_TRAVEL = 10.0  # m, by default

@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from wecfmi.arrays import Reals
 from wecfmi.export.modelica.model import literal
 from wecfmi.hydro.coupled import PlacedBody
 from wecfmi.plant.attachments import Attachment
 from wecfmi.plant.carried import Carried
-from wecfmi.waves.record import Reals, WaveSignal
+from wecfmi.waves.record import WaveSignal
 
 _KEYWORDS = """algorithm and annotation block break class connect connector constant constrainedby
 der discrete each else elseif elsewhen encapsulated end enumeration equation expandable extends

@@ -7,9 +7,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from wecfmi.arrays import Reals
 from wecfmi.hydro.coupled import CoupledDevice, PlacedBody, Span
 from wecfmi.plant.writer.diagram import FORCE, Diagram, joints_of
-from wecfmi.waves.record import Reals
 
 
 def add_masses(diagram: Diagram, device: CoupledDevice) -> tuple[Reals, Reals]:

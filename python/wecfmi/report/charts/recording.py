@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
+from wecfmi.arrays import Reals
 from wecfmi.hydro.rotation import turned_unit, turned_words
 from wecfmi.report.devices import turns_unsaid
 from wecfmi.report.words import first_clause
 from wecfmi.results.results import Results
-from wecfmi.waves.record import Reals
 
 if TYPE_CHECKING:
     import xarray

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
+from wecfmi.arrays import Reals
 from wecfmi.errors import InputError, WecfmiWarning
-from wecfmi.waves.record import Reals
 from wecfmi.waves.spectrum import Spectrum
 
 _FILL = 9999.0  # m2/Hz and above: no storm comes near it

@@ -7,8 +7,8 @@ from itertools import pairwise
 import numpy as np
 import scipy
 
+from wecfmi.arrays import Reals
 from wecfmi.errors import InputError, RunError
-from wecfmi.waves.record import Reals
 from wecfmi.workflows.calibration.twin import Twin
 from wecfmi.workflows.calibration.unknowns import Unknown
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import scipy
 
+from wecfmi.arrays import Reals
 from wecfmi.cosim.system import Component
 from wecfmi.errors import InputError
 from wecfmi.export.sources import table_fmu, table_resources
@@ -22,7 +23,7 @@ from wecfmi.results.logs import Log
 from wecfmi.scenario.case import Scenario, Sensors
 from wecfmi.scenario.clock import count_steps
 from wecfmi.scenario.document import Document
-from wecfmi.waves.record import Harmonics, Reals, SeaRecord
+from wecfmi.waves.record import Harmonics, SeaRecord
 from wecfmi.waves.sea import Calm
 from wecfmi.waves.series import Series
 from wecfmi.waves.synthesis import excite
