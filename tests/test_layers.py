@@ -7,7 +7,7 @@ import pytest
 from wecfmi.locations import PACKAGE, bundled
 
 LAYERS = [  # from the bottom; those in one row do not import each other
-    {"version", "errors", "units"},
+    {"version", "arrays", "errors", "units"},
     {"locations"},
     {"remarks", "writing", "cache", "folders"},
     {"settings", "compiler"},
