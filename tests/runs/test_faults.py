@@ -155,3 +155,10 @@ def test_jobs_keep_to_a_containers_quota(tmp_path, monkeypatch, group, files, co
     monkeypatch.setattr(local, "OWN_GROUPS", tmp_path / "own")
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64), raising=False)
     assert local.Pool(None).jobs == cores
+
+
+def test_text_that_looks_like_a_missing_value_comes_back_as_it_was(tmp_path):
+    tables = SHORT | {"controllers": {"NA": DAMPER}, "sweep": {"title": ["None", "x"]}}
+    made = wecfmi.run(tables, tmp_path).summary
+    columns = ["controller", "title", "limits_broken"]
+    assert wecfmi.load(tmp_path).summary[columns].values.tolist() == made[columns].values.tolist()

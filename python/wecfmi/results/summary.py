@@ -51,7 +51,10 @@ def write_summary(summary: pd.DataFrame, path: Path) -> None:
 
 
 def read_summary(path: Path) -> pd.DataFrame:
-    summary = pd.read_csv(path, converters=dict.fromkeys(TEXT, str), float_precision="round_trip")
+    missing: dict[str, Any] = {"keep_default_na": False, "na_values": [""]}
+    kinds = dict.fromkeys(TEXT, str)
+    summary = pd.read_csv(path, dtype=kinds, float_precision="round_trip", **missing)
+    summary = summary.fillna(dict.fromkeys(TEXT, ""))
     return summary.replace(f"^'({FORMULA})", r"\1", regex=True)
 
 

@@ -96,7 +96,8 @@ def _start() -> subprocess.Popen[bytes]:
 
 def _cause_of_death(code: int, silence: float, timeout: float) -> str:
     if code == 1 and silence >= timeout:
-        return f"hung: an FMU made no progress for {timeout:g} s (the scenario's timeout)"
+        hung = f"hung: an FMU made no progress for {timeout:g} s (the scenario's timeout)"
+        return hung + "; on Windows, a crash in it can look the same" * (sys.platform == "win32")
     how = f"exit status {code}" if code >= 0 else signal.strsignal(-code) or f"signal {-code}"
     how = f"fault {code:#x}" if code >= WINDOWS_FAULTS else how
     return f"crashed: the process that ran the FMUs ended ({how})"

@@ -7,6 +7,7 @@ FMUs that each bring a `libmodel.so` would run the same code, unless one of them
 import re
 import shutil
 from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 
@@ -57,7 +58,8 @@ def lay_out(
             copy.write_bytes(_renaming(entry.read_bytes(), renamed))
             shutil.copymode(entry, copy)
             if new := renamed.get(loader_name(entry)):
-                link(copy, copy.with_name(new))  # the FMU may still open it by its old path
+                # The FMU may still open it by its old path.
+                link(copy.rename(copy.with_name(new)), copy)
         elif any(entry in library.parents for library in libraries):
             copy.mkdir()
             lay_out(entry, copy, libraries, renamed)
@@ -66,9 +68,9 @@ def lay_out(
 
 
 def link(entry: Path, to: Path) -> None:
-    try:
+    with suppress(OSError):  # on Windows, a link takes a privilege
         to.symlink_to(entry)
-    except OSError:  # on Windows, a link takes a privilege
+    if not to.exists():
         (shutil.copytree if entry.is_dir() else shutil.copy)(entry, to)
 
 
