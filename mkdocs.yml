@@ -42,6 +42,7 @@ nav:
       - first_comparison.md
       - own_controller.md
       - array.md
+      - design_study.md
   - Run a study:
       - scenario.md
       - running.md
@@ -76,6 +77,7 @@ nav:
       - theory.md
       - symphony-auto-method.md
       - coupling.md
+      - loads.md
       - conventions.md
       - validation.md
       - performance.md

@@ -1,4 +1,4 @@
-"""Writes cylinder.nc: the BEM result of a floating cylinder, 4 m in radius and 3 m in draft."""
+"""Writes the BEM results of three floating cylinders of the same volume."""
 
 from pathlib import Path
 
@@ -6,12 +6,8 @@ import capytaine as cpt
 import numpy as np
 import xarray as xr
 
-mesh = cpt.mesh_vertical_cylinder(length=6.0, radius=4.0, resolution=(6, 32, 12))
-hull = mesh.immersed_part()
-body = cpt.FloatingBody(
-    hull, lid_mesh=hull.generate_lid(z=0.0), center_of_mass=(0, 0, -1.5), name="cylinder"
-)
-body.add_translation_dof(name="Heave")
+HULLS = {"cylinder": (4.0, 3.0), "slim": (3.2, 4.6875), "wide": (5.0, 1.92)}  # radius, draft in m
+
 cases = xr.Dataset(
     coords={
         "omega": np.linspace(0.1, 3.5, 35),  # rad/s
@@ -20,5 +16,12 @@ cases = xr.Dataset(
         "rho": [1025.0],  # kg/m3
     }
 )
-result = cpt.BEMSolver(method="direct").fill_dataset(cases, body)
-cpt.export_dataset(Path(__file__).with_name("cylinder.nc"), result, format="netcdf")
+for name, (radius, draft) in HULLS.items():
+    mesh = cpt.mesh_vertical_cylinder(length=2 * draft, radius=radius, resolution=(6, 32, 12))
+    hull = mesh.immersed_part()
+    body = cpt.FloatingBody(
+        hull, lid_mesh=hull.generate_lid(z=0.0), center_of_mass=(0, 0, -draft / 2), name=name
+    )
+    body.add_translation_dof(name="Heave")
+    result = cpt.BEMSolver(method="direct").fill_dataset(cases, body)
+    cpt.export_dataset(Path(__file__).with_name(f"{name}.nc"), result, format="netcdf")

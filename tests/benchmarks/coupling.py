@@ -1,4 +1,4 @@
-"""What each way of coupling a drive costs, and what Symphony's loop costs, against another checkout.
+"""What a joined drive and Symphony's loop cost, against another checkout.
 
 Run: python tests/benchmarks/coupling.py CHECKOUT [FMU]
 

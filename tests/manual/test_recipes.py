@@ -93,7 +93,7 @@ def test_an_array_has_a_year_and_a_modelica_model(cooked):
 def test_the_check_of_an_installation_writes_its_report(tmp_path):
     follow("installation.md", tmp_path)
     assert (tmp_path / "results" / "quickstart" / "report.html").is_file()
-    assert len(list(tmp_path.glob("work/notebooks/*.ipynb"))) == 3
+    assert len(list(tmp_path.glob("work/notebooks/*.ipynb"))) == 4
 
 
 def test_the_case_from_wec_sim_runs(tmp_path, data):

@@ -45,8 +45,8 @@ def run(tmp_path_factory):
     insert("scenario/components.py", "class Kind(", KEYS)
     insert("scenario/components.py", '"hull": Kind(', ROW)
     insert("results/columns.py", 'Column("exceedance_pct"', COLUMN)
-    insert("loop/statistics.c", "WORK, ", "V2, ")
-    insert("loop/statistics.c", "total[FORCE2] +=", "total[V2] += OP(sq)(PROBE(V));")
+    insert("loop/tally/statistics.c", "WORK, ", "V2, ")
+    insert("loop/tally/statistics.c", "total[FORCE2] +=", "total[V2] += OP(sq)(PROBE(V));")
 
     def summary(plant, damping):
         tables = scenario({"d": {"kind": "damper", "damping": damping}}, plant=plant)

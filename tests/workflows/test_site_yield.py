@@ -159,7 +159,7 @@ def test_a_folder_resumes_and_keeps_no_table_of_other_results(site, tmp_path, mo
         ({"sea": {"kind": "regular"}}, {}, "sea.kind: a site needs the shape of a spectrum"),
         ({"sea": {"gama": 2}}, {}, "did you mean 'gamma'"),
         ({"sea": 3}, {}, "sea: must be a table"),
-        ({"sweep": {"controllers.damper.damping": [1e5, 2e5]}}, {}, "only seeds can be swept"),
+        ({"sweep": {"sea.gamma": [1.0, 2.0]}}, {}, "sea.gamma cannot be swept"),
         ({}, {"set": {"sea.hs": 2}}, "--set sea.hs: the site gives"),
         ({}, {"cut_out": 0.5}, "lowest Hs is 1 m"),
         ({}, {"period": "Tm"}, "one of Te, Tp, Tz"),

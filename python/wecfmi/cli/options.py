@@ -33,6 +33,29 @@ Scheduler = Annotated[
 Overwrite = Annotated[
     bool, typer.Option("--overwrite", help="Replace other results in the output folder.")
 ]
+CutOut = Annotated[float | None, typer.Option(metavar="HS", help="No power above this Hs, in m.")]
+Survival = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="The controller above the cut-out; only its loads count."),
+]
+SitePeriod = Annotated[
+    Literal["Te", "Tp", "Tz"] | None,
+    typer.Option(case_sensitive=False, help="The site's period, if it names none or several."),
+]
+HsStep = Annotated[float, typer.Option(help="Bins of Hs for a series, in m.")]
+PeriodStep = Annotated[float, typer.Option(help="Bins of period for a series, in s.")]
+ReadAs = Annotated[
+    Literal["list", "series"] | None,
+    typer.Option(help="Whether the site's rows weigh by a column of shares or by their time."),
+]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option(metavar="ROLE=NAME", help="The site's column for hs, period, share or time."),
+]
+Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of a workbook.")]
+MeasuredSpectra = Annotated[
+    bool, typer.Option("--measured-spectra", help="Give each cell its mean measured spectrum.")
+]
 Fmi = Annotated[int, typer.Option(min=2, max=3, metavar="2|3", help="FMI version.")]
 Platforms = Annotated[
     Literal["native", "all"],
@@ -58,3 +81,11 @@ def ranges(texts: list[str] | None) -> dict[str, tuple[float, float] | None]:
             raise InputError(f"--vary {text}: write it as KEY or KEY=LOW:HIGH") from None
         found[key.strip()] = (low, high) if equals else None
     return found
+
+
+def columns(texts: list[str] | None) -> dict[str, str]:
+    pairs = [text.partition("=") for text in texts or ()]
+    for text, equals, _ in pairs:
+        if not equals:
+            raise InputError(f"--column {text}: write it as ROLE=NAME, such as share=weight")
+    return {role.strip().lower(): name.strip() for role, _, name in pairs}

@@ -1,14 +1,17 @@
 """wecfmi yield"""
 
+import shutil
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 import wecfmi
 from wecfmi.cli import options
-from wecfmi.cli.run import report_failures, resumable, show_notes
-from wecfmi.errors import InputError
+from wecfmi.cli.run import SHOWN_ROWS, report_failures, resumable, show_notes
+
+if TYPE_CHECKING:
+    from wecfmi.results.annual import SiteYield
 
 
 def yield_command(
@@ -16,29 +19,18 @@ def yield_command(
     site: Annotated[
         Path, typer.Option(metavar="FILE", help="A scatter table, or a series of sea states.")
     ],
-    cut_out: Annotated[
-        float | None, typer.Option(metavar="HS", help="No power above this Hs, in m.")
-    ] = None,
-    period: Annotated[
-        Literal["Te", "Tp", "Tz"] | None,
-        typer.Option(case_sensitive=False, help="The file's period, if it names none or several."),
-    ] = None,
-    hs_step: Annotated[float, typer.Option(help="Bins of Hs for a series, in m.")] = 0.5,
-    period_step: Annotated[float, typer.Option(help="Bins of period for a series, in s.")] = 1.0,
-    read_as: Annotated[
-        Literal["list", "series"] | None,
-        typer.Option(help="Whether the rows weigh by a column of shares or by their time."),
-    ] = None,
-    column: Annotated[
-        list[str] | None,
-        typer.Option(metavar="ROLE=NAME", help="The column for hs, period, share or time."),
-    ] = None,
-    sheet: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The sheet of a workbook.")
-    ] = None,
-    measured_spectra: Annotated[
-        bool, typer.Option("--measured-spectra", help="Give each cell its mean measured spectrum.")
-    ] = False,
+    cut_out: options.CutOut = None,
+    survival: options.Survival = None,
+    return_period: Annotated[
+        float, typer.Option(metavar="YEARS", help="Of the largest force and stroke.")
+    ] = 50.0,
+    period: options.SitePeriod = None,
+    hs_step: options.HsStep = 0.5,
+    period_step: options.PeriodStep = 1.0,
+    read_as: options.ReadAs = None,
+    column: options.Columns = None,
+    sheet: options.Sheet = None,
+    measured_spectra: options.MeasuredSpectra = False,
     out: options.OutFolder = None,
     overrides: options.Overrides = None,
     jobs: options.Jobs = None,
@@ -46,9 +38,7 @@ def yield_command(
     scheduler: options.Scheduler = None,
     overwrite: options.Overwrite = False,
 ) -> None:
-    """Work out each controller's power matrix and annual energy at a site."""
-    from wecfmi.report.site import annual_grid
-
+    """Work out the power matrix, annual energy and loads of each design at a site."""
     out = out or Path("results") / f"{scenario.stem}-{site.stem}"
     with resumable():
         found = wecfmi.site_yield(
@@ -56,11 +46,13 @@ def yield_command(
             site,
             out,
             cut_out=cut_out,
+            survival=survival,
+            return_period=return_period,
             period=period,
             hs_step=hs_step,
             period_step=period_step,
             read_as=read_as,
-            columns=dict(map(_role_and_name, column or ())),
+            columns=options.columns(column),
             sheet=sheet,
             measured_spectra=measured_spectra,
             set=options.overrides(overrides),
@@ -71,16 +63,20 @@ def yield_command(
             progress=True,
         )
     show_notes(list(found.notes))
-    grid = annual_grid(found)
-    widths = [max(map(len, column)) for column in (grid.header, *grid.rows)]
-    for heading, *figures in zip(grid.header, *grid.rows, strict=True):
-        print(heading.ljust(widths[0]), *map(str.rjust, figures, widths[1:]), sep="  ")
+    show_year(found)
     print(f"Report: {out / 'report.html'}")
     raise typer.Exit(report_failures(found.results))
 
 
-def _role_and_name(text: str) -> tuple[str, str]:
-    role, equals, name = text.partition("=")
-    if not equals:
-        raise InputError(f"--column {text}: write it as ROLE=NAME, such as share=weight")
-    return role.strip().lower(), name.strip()
+def show_year(found: "SiteYield") -> None:
+    """A column for each design, in as many tables as the terminal needs."""
+    from wecfmi.report.site import annual_grid
+
+    grid = annual_grid(found)
+    first, room = max(map(len, grid.header)), shutil.get_terminal_size().columns
+    width = max(len(cell) for row in grid.rows for cell in row)
+    count = max(1, (room - first) // (width + 2))
+    for start in range(0, min(len(grid.rows), SHOWN_ROWS), count):
+        for heading, *figures in zip(grid.header, *grid.rows[start : start + count], strict=True):
+            print(heading.ljust(first), *(one.rjust(width) for one in figures), sep="  ")
+        print()

@@ -1,6 +1,7 @@
 """From a checked scenario to the closed loop of each of its controllers."""
 
 import copy
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -21,11 +22,12 @@ from wecfmi.plant.nonlinear import check_short_waves, nonlinear_coordinates
 from wecfmi.plant.prepare import prepare_plant
 from wecfmi.plant.signs import check_signs
 from wecfmi.remarks import Remarks
-from wecfmi.results.columns import prefixes
+from wecfmi.results.columns import FLUX, prefixes
 from wecfmi.scenario.case import Scenario
 from wecfmi.scenario.clock import default_step
 from wecfmi.scenario.identity import fingerprint
 from wecfmi.scenario.partner import ExtraFmu
+from wecfmi.waves.kinematics import energy_flux
 from wecfmi.waves.record import SeaRecord
 
 _pushed: dict[str, Remarks] = {}  # what was said of each plant whose signs are right
@@ -59,6 +61,18 @@ class Bench:
         return replace(record, current=current)
 
     @cached_property
+    def sea_figures(self) -> dict[str, float]:
+        """Its columns of the summary."""
+        model, waves = self.plant.model, self.record.elevation
+        if waves is None:
+            return {"hs_m": self.record.hs}
+        depth = self.scenario.plant.water_depth or model.depth or math.inf
+        return {
+            "hs_m": self.record.hs,
+            FLUX: energy_flux(waves.omega, waves.amplitude, depth, model.rho, model.g),
+        }
+
+    @cached_property
     def sea(self) -> Seaway:
         scenario, plant = self.scenario, self.plant
         gauges = gauges_of(scenario, plant)
@@ -68,7 +82,7 @@ class Bench:
         """The same plant, for a scenario that differs only in its seeds."""
         other = copy.copy(self)
         other.scenario = scenario
-        for made in ("record", "sea") if scenario.sea != self.scenario.sea else ():
+        for made in ("record", "sea_figures", "sea") if scenario.sea != self.scenario.sea else ():
             vars(other).pop(made, None)
         return other
 

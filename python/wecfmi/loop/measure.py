@@ -13,19 +13,23 @@ from wecfmi.cosim.coupling.check import Figure, run_checked, step_for_others
 from wecfmi.cosim.coupling.methods import GROUPED
 from wecfmi.cosim.engines.choice import for_engine, observe
 from wecfmi.cosim.system import Engine, Probe, System
-from wecfmi.loop.statistics import OPTIONAL, Tally
+from wecfmi.loop.tally.loads import Load
+from wecfmi.loop.tally.statistics import OPTIONAL, Tally
 from wecfmi.loop.trace import OUTPUT, make_trace
 from wecfmi.loop.wiring import Loop, Tap
 from wecfmi.results.columns import (
     COUPLING_ERROR,
+    POWER_PEAK,
     TENSION,
     Range,
+    by_line,
     combined,
     line_figures,
     prefixes,
     sizes,
     split,
 )
+from wecfmi.results.extremes import Peaks
 from wecfmi.results.outcome import Trace
 from wecfmi.scenario.clock import Clock
 
@@ -42,6 +46,7 @@ class Measurement(NamedTuple):
     wave_power: float | None = None  # W that the wave force puts in, where the loop is audited
     parts: int = 1  # of the step, at each of which physical FMUs exchanged their values
     ranges: Mapping[str, Range] = {}  # of the loop's watched signals and tensions
+    peaks: Mapping[str, Peaks] = {}  # by probe, where extremes are asked for
 
 
 def measure(
@@ -118,13 +123,24 @@ def tally_for(
     loop: Loop, probes: Sequence[str], clock: Clock, z_max: Sequence[Sequence[float | None]]
 ) -> Tally:
     works = [(force, position, f"{position}_next") for force, position in _wave_work(loop)]
-    return Tally(probes, clock, z_max, prefixes(loop.ptos), works, _watched(loop))
+    loads = [Load(at + "force") for at in prefixes(loop.ptos)]
+    loads += [Load(at + "z", fatigues=False) for at in prefixes(loop.ptos)]
+    loads += [Load(line + TENSION, both_ways=False) for line in loop.lines]
+    return Tally(probes, clock, z_max, prefixes(loop.ptos), works, _watched(loop), loads)
 
 
 def measurement(loop: Loop, clock: Clock, tally: Tally, lane: int = 0) -> Measurement:
     ports = range(len(loop.ptos))
     each = [tally.figures(port, lane) for port in ports]
+    cycles = tally.loads.equivalent_ranges(lane)
+    for own, prefix in zip(each, prefixes(loop.ptos), strict=True) if cycles else ():
+        own["force_del_N"] = cycles[prefix + "force"]
     figures = combined(loop.ptos, each, itemised=loop.naming.itemised)
+    if len(each) > 1:
+        figures[POWER_PEAK] = tally.power_peak(lane)
+    figures |= by_line(
+        "tension_del_N", {line: cycles[line + TENSION] for line in loop.lines if cycles}
+    )
     ranges = tally.ranges(lane)
     figures |= line_figures({line: ranges[line + TENSION] for line in loop.lines})
     limited = [counts for port in ports if len(counts := tally.histogram(port, lane))]
@@ -132,7 +148,9 @@ def measurement(loop: Loop, clock: Clock, tally: Tally, lane: int = 0) -> Measur
     interval = clock.stride * clock.step
     trace = make_trace(loop, interval, tally.samples(lane)) if clock.stride else None
     wave_power = sum(tally.powers(lane)) if loop.audited else None
-    return Measurement(figures, histogram, trace, wave_power, ranges=ranges)
+    return Measurement(
+        figures, histogram, trace, wave_power, ranges=ranges, peaks=tally.loads.peaks(lane)
+    )
 
 
 def probes_of(loop: Loop, clock: Clock) -> dict[str, Probe]:

@@ -12,12 +12,23 @@ from wecfmi.errors import warn
 from wecfmi.hydro.coupled import Axis
 from wecfmi.loop.measure import Measurement, Progress, measure
 from wecfmi.loop.wiring import Loop
-from wecfmi.results.columns import LIMITS, peak_for, prefixes, split
+from wecfmi.results.columns import (
+    LIMITS,
+    TENSION,
+    TURNING,
+    by_line,
+    combined,
+    peak_for,
+    prefixes,
+    split,
+)
+from wecfmi.results.extremes import Peaks, in_three_hours
 from wecfmi.results.outcome import Outcome
 from wecfmi.scenario.clock import Clock
 from wecfmi.scenario.identity import file_hash
 
 LIMIT_TOLERANCE = 1e-3  # a peak this far past a limit, as a fraction, is not flagged
+NEAR, LEAST_AT_A_LIMIT = 0.02, 3  # so many peaks so near to a limit show that it holds
 
 
 def limits_of(settings: ControllerSettings, ptos: Sequence[Axis]) -> dict[str, float]:
@@ -54,8 +65,44 @@ def strokes(loop: Loop, limits: Mapping[str, float]) -> list[float | None]:
     return [limits.get(prefix + "z_max") for prefix in prefixes(loop.ptos)]
 
 
-def judge(loop: Loop, measured: Measurement, limits: Mapping[str, float]) -> Outcome:
-    figures = measured.figures
+def _extremes(
+    loop: Loop, measured: Measurement, limits: Mapping[str, float], hardware: Mapping[str, float]
+) -> tuple[dict[str, float], dict[str, Peaks]]:
+    """The figures, and the peaks behind each."""
+    each: list[dict[str, float]] = []
+    kept = {f"{line}.tension_3h_N": measured.peaks[line + TENSION] for line in loop.lines}
+    for prefix, pto in zip(prefixes(loop.ptos), loop.ptos, strict=True):
+        each.append({})
+        for probe, limit, column in (
+            ("force", "force_max", "force_3h_N"),
+            ("z", "z_max", "z_3h_m"),
+        ):
+            seen, bound = (
+                peak_for(prefix + limit, measured.figures),
+                limits.get(prefix + limit, 0.0),
+            )
+            peaks = measured.peaks[prefix + probe]
+            near = sum(peaks.offset + one > (1 - NEAR) * seen for one in peaks.heights)
+            held = abs(seen - bound) <= NEAR * bound and near >= LEAST_AT_A_LIMIT
+            bound = max(bound, seen) if held else hardware.get(prefix + limit, 0.0)
+            peaks = peaks._replace(bound=bound)
+            each[-1][column] = in_three_hours(peaks)
+            own = TURNING[column] if pto.turns else column
+            kept[f"{pto.name}.{own}" if loop.naming.itemised else own] = peaks
+    lines = {line: in_three_hours(measured.peaks[line + TENSION]) for line in loop.lines}
+    figures = combined(loop.ptos, each, itemised=loop.naming.itemised)
+    return figures | by_line("tension_3h_N", lines), kept
+
+
+def judge(
+    loop: Loop,
+    measured: Measurement,
+    limits: Mapping[str, float],
+    hardware: Mapping[str, float] = {},
+) -> Outcome:
+    """`hardware` holds the limits that the plant itself cannot pass."""
+    extremes, peaks = _extremes(loop, measured, limits, hardware) if measured.peaks else ({}, {})
+    figures = measured.figures | extremes
     if figures.get("infeasible_pct"):
         warn(
             "the waves made the limits impossible together for part of a run (infeasible_pct); "
@@ -74,4 +121,5 @@ def judge(loop: Loop, measured: Measurement, limits: Mapping[str, float]) -> Out
         histogram=measured.histogram,
         fmus={part.name: file_hash(part.fmu) for part in loop.system.components},
         trace=measured.trace,
+        peaks=dict(peaks),
     )

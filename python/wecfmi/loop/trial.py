@@ -11,7 +11,7 @@ from wecfmi.loop.lanes import lane_shape
 from wecfmi.loop.measure import Measurement, Progress, measure, probes_of
 from wecfmi.loop.score import begin, judge, limits_of, strokes
 from wecfmi.plant.nonlinear import check_range
-from wecfmi.results.columns import sizes
+from wecfmi.results.columns import prefixes, sizes, with_capture_width
 from wecfmi.results.outcome import Outcome
 from wecfmi.results.step_check import step_changes
 from wecfmi.scenario.case import Scenario
@@ -32,7 +32,7 @@ class Trial:
         self._controller = controller
         self._settings = scenario.controllers[controller]
         self.clock = make_clock(scenario, bench.step, bench.plant.model, keep_trace)
-        self._hs = bench.record.hs
+        self._of_sea = bench.sea_figures
         bench.remarks.repeat()
         self._control = bench.control(scenario, controller)
         self.loop = bench.loop(scenario, self._control, keep_trace)
@@ -59,8 +59,14 @@ class Trial:
         )
 
     def outcome(self, measured: Measurement) -> Outcome:
-        outcome, plant = judge(self.loop, measured, self._limits), self._plant
-        figures = {"hs_m": self._hs, **outcome.figures, **self._control.figures}
+        plant = self._plant
+        hardware = {
+            prefix + "force_max": take_off.force_max
+            for prefix, take_off in zip(prefixes(self.loop.ptos), plant.take_offs, strict=True)
+            if take_off.force_max
+        }
+        outcome = judge(self.loop, measured, self._limits, hardware)
+        figures = with_capture_width({**self._of_sea, **outcome.figures, **self._control.figures})
         say_doubts(self._scenario, self._settings, plant, figures)
         check_range(plant, measured.ranges, figures)
         if measured.wave_power is not None:

@@ -13,9 +13,12 @@ from wecfmi.report.charts import summary as charts
 from wecfmi.report.charts.frame import plain
 from wecfmi.report.charts.motion import Overlay, usual_signals
 from wecfmi.report.charts.recording import Recording, record
+from wecfmi.report.charts.site import annual_chart, trade_off_chart
+from wecfmi.report.devices import in_true_units
 from wecfmi.report.excerpt import cases
 from wecfmi.report.page import Chart, Spec, render
 from wecfmi.report.tables import by_pto, figure_table, finished, present, shortened, signal_table
+from wecfmi.results import annual
 from wecfmi.results import results as stored
 
 if TYPE_CHECKING:
@@ -146,6 +149,18 @@ class Results(stored.Results):
                 f"these results have {', '.join(keys) or 'none'}"
             )
         return keys
+
+
+class SiteYield(annual.SiteYield):
+    """What `wecfmi.site_yield` returns: the tables `annual` and `cells`, and the `results`."""
+
+    def plot_trade_off(self) -> Figure:
+        """Each design's annual energy against its load, with the best trade-offs marked."""
+        return _captioned(trade_off_chart(in_true_units(self.annual, self.results)))
+
+    def plot_energy(self) -> Figure:
+        """How each design's annual energy adds up with the wave height."""
+        return _captioned(annual_chart(self.cells))
 
 
 def _among(names: Names, known: Collection[str], kind: str) -> list[str]:

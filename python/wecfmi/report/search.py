@@ -14,7 +14,13 @@ def search_chart(history: pd.DataFrame, power: str, results: Results, controller
     kinds = {"keeps the limits": COLOURS[0], "passes a limit": ALARM}
     panels = []
     for key in history.columns[: history.columns.get_loc("status")]:
-        along = key_title(results, f"controllers.{controller}.{key}", key)
+        along = key_title(
+            results,
+            key
+            if key.partition(".")[0] in results.scenario and "." in key
+            else f"controllers.{controller}.{key}",
+            key,
+        )
         panels.append(Panel(along, with_unit(FIGURES[power].words, unit), [], DIGITS, DIGITS))
         for passes, own in history.groupby(history["excess"] != 0):
             name = list(kinds)[int(passes)]

@@ -9,7 +9,7 @@ from wecfmi.hydro.rotation import turned_unit, turned_words
 
 
 class Sums(NamedTuple):
-    """What one PTO's counted steps came to: by the names of `enum Sum` in loop/statistics.c, in
+    """What one PTO's counted steps came to: by the names of `enum Sum` in statistics.c, in
     small letters, and for any other signal that a column needs by the name of that.
     """
 
@@ -36,9 +36,10 @@ class Column(NamedTuple):
     over_runs: Literal["mean", "max"] = "mean"
     over_ptos: Callable[[Iterable[float]], float] = max  # or over the lines
     of_line: str = ""  # the field of a tension's Range, if it is that for each line
+    turns: bool = True  # whether its unit follows the PTO's
 
     def turned(self) -> "Column":
-        if (unit := turned_unit(self.unit)) == self.unit or self.of_line:
+        if (unit := turned_unit(self.unit)) == self.unit or self.of_line or not self.turns:
             return self
         old, new = (one.replace(".", "_").replace("/", "_") for one in (self.unit, unit))
         words = turned_words(self.words).replace("speed", "angular speed")
@@ -47,6 +48,10 @@ class Column(NamedTuple):
 
 def _power(sums: Sums) -> float:
     return sums.mean["work"] / sums.step
+
+
+def _power_peak(sums: Sums) -> float:
+    return sums.total["power_peak"] / sums.step
 
 
 def _electrical(sums: Sums) -> float:
@@ -71,6 +76,7 @@ def _percent(name: str) -> Callable[[Sums], float]:
 
 TENSION = ".tension"  # after the name of a line, for its signal
 ALONE, INTERACTION = "alone_power_W", "interaction_factor"
+POWER_PEAK, CAPTURE_WIDTH, FLUX = "power_peak_W", "capture_width_m", "wave_flux_W_m"
 COUPLING_ERROR, STEP_CHANGE = "coupling_error_pct", "step_change_pct"
 COLUMNS = (
     Column("mean_power_W", "Power", "W", _power, over_ptos=sum),
@@ -84,6 +90,9 @@ COLUMNS = (
     Column("v_peak_m_s", "Peak speed", "m/s", _peak("v_peak"), over_runs="max"),
     Column("force_peak_N", "Peak force", "N", _peak("force_peak"), over_runs="max"),
     Column("force_rms_N", "RMS force", "N", _rms("force2")),
+    Column("force_del_N", "Damage-equivalent force", "N"),
+    Column("force_3h_N", "Force to expect in 3 h", "N"),
+    Column("z_3h_m", "Position to expect in 3 h", "m"),
     Column("exceedance_pct", "", "%", _percent("excess")),
     Column("time_over_limit_pct", "", "%", _percent("over")),
     Column("estimate_error_pct", "Force estimate error", "%", _estimate_error, "f_hat"),
@@ -97,6 +106,10 @@ COLUMNS = (
     Column("tension_mean_N", "", "N", of_line="mean"),
     Column("tension_std_N", "", "N", of_line="std"),
     Column("tension_least_N", "", "N", over_ptos=min, of_line="least"),
+    Column(POWER_PEAK, "Peak power", "W", _power_peak, over_runs="max"),
+    Column(CAPTURE_WIDTH, "Capture width", "m", turns=False),
+    Column("tension_del_N", "Damage-equivalent tension", "N", turns=False),
+    Column("tension_3h_N", "Tension to expect in 3 h", "N", turns=False),
     Column(COUPLING_ERROR, "Coupling error", "%", over_runs="max"),
     Column(STEP_CHANGE, "Change at half the step", "%", over_runs="max"),
     Column("optimum_gap_pct", "Gap to bound", "%", over_runs="max"),
@@ -141,6 +154,12 @@ def combined(
     return total
 
 
+def by_line(column: str, values: Mapping[str, float]) -> dict[str, float]:
+    """The largest over the lines; then each line's own."""
+    own = {f"{line}.{column}": value for line, value in values.items()}
+    return {column: max(own.values())} | own if own else {}
+
+
 def line_figures(tensions: Mapping[str, Range]) -> dict[str, float]:
     """The worst of each figure over the lines; then each line's own."""
     columns = [column for column in COLUMNS if column.of_line and tensions]
@@ -152,6 +171,12 @@ def line_figures(tensions: Mapping[str, Range]) -> dict[str, float]:
         for line, one in tensions.items()
         for c in columns
     }
+
+
+def with_capture_width(figures: Mapping[str, Any]) -> dict[str, Any]:
+    """The width of wave crest that carries the power which is absorbed."""
+    flux = figures.get(FLUX)
+    return {**figures, CAPTURE_WIDTH: figures["mean_power_W"] / flux} if flux else dict(figures)
 
 
 def peak_for(limit: str, figures: Mapping[str, Any]) -> float:

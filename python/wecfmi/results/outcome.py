@@ -41,6 +41,8 @@ class Outcome:
     trace: Trace | None = None
     notes: list[str] = field(default_factory=list)  # what was taken where the input left a choice
     printed: str = ""  # by its FMUs; like the trace, it goes to a file and is not kept
+    # By the column of a load's extreme, its `extremes.Peaks`.
+    peaks: dict[str, Sequence[Any]] = field(default_factory=dict)
 
     @property
     def ok(self) -> bool:

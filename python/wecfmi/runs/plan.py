@@ -1,5 +1,6 @@
 """The runs that a scenario asks for, and the distinct tasks behind them."""
 
+from collections.abc import Callable, Mapping
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
@@ -32,7 +33,9 @@ class Plan:
         engine: Engine,
         progress: SweepProgress = silent,
         lanes: int | None = None,
+        wanted: Callable[[Mapping[str, Any], str], bool] = lambda point, controller: True,
     ) -> None:
+        """`wanted` says whether a controller is run at a point of the sweep."""
         if lanes is not None and not 1 <= lanes <= MOST_LANES:
             raise InputError(f"--lanes must be from 1 to {MOST_LANES}, not {lanes}")
         if lanes not in (None, 1) and engine != "native":
@@ -52,13 +55,14 @@ class Plan:
                 self.runs += [
                     Run(name + case.suffix, name, index, case.point, "", str(scenario))
                     for name in self.scenarios[0].controllers
+                    if wanted(case.point, name)
                 ]
                 continue
             traces = scenario.output.traces
             keep = (count <= TRACED_RUNS or not document.sweep) if traces is None else traces
             tasks = [Task(scenario, name, engine, keep, lanes) for name in scenario.controllers]
             bench_key = tasks[0].bench_key(known)
-            for task in tasks:
+            for task in (task for task in tasks if wanted(case.point, task.controller)):
                 key = task.key(bench_key, known)
                 self.tasks.setdefault(key, task)
                 self._sea_of[key] = bench_key

@@ -206,6 +206,8 @@ def _line(run: Run, outcome: Outcome) -> str:
     row = [run.controller, run.case, run.point]  # for the summary of a sweep that is killed
     entry = {"run": run.name, "key": run.key, "row": row, **vars(replace(outcome, trace=None))}
     del entry["trace"], entry["printed"]
+    if not outcome.peaks:
+        del entry["peaks"]
     return json.dumps(entry, separators=(",", ":"), default=list) + "\n"
 
 

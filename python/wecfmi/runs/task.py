@@ -53,7 +53,8 @@ class Task:
         sensors = None if blind else of(scenario.sensors)
         fmus = [(name, of(table)) for name, table in scenario.fmus.items()]
         master = scenario.scheme, self.engine, scenario.output.interval, scenario.check_step
-        return digest(f"{bench_key} {of(self.settings)} {sensors} {fmus} {master}")
+        loads = scenario.output.fatigue, scenario.output.extremes
+        return digest(f"{bench_key} {of(self.settings)} {sensors} {fmus} {master} {loads}")
 
 
 AnyTask = Task | SystemTask

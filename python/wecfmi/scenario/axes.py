@@ -31,9 +31,12 @@ def range_values(table: Tables) -> list[float] | None:
 
 
 def changes_of(axis: str, value: Any) -> dict[str, Any]:
-    """The keys of a table change together. With a kind of its own, it replaces the table there."""
+    """The keys of a table change together. With a kind of its own, it replaces the table there.
+
+    An axis without a name holds whole dotted keys.
+    """
     if isinstance(value, dict) and "kind" not in value:
-        return flatten_table(value, f"{axis}.")
+        return flatten_table(value, f"{axis}." if axis else "")
     return {axis: value}
 
 

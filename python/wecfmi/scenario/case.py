@@ -104,9 +104,16 @@ class Sensors(Table):
         return not (self.z_std or self.v_std or self.delay)
 
 
+class Fatigue(Table):
+    m: float = key(..., "", "Exponent of the S-N curve: 3 to 5 for steel", ge=1, le=20)
+    frequency: float = key(1.0, "Hz", "Of the one range that would do the same damage", gt=0)
+
+
 class Output(Table):
     interval: float | None = key(None, "s", "Time between stored samples", gt=0)
     traces: bool | None = key(None, "", "Whether to store traces; by default up to 100 runs")
+    fatigue: Fatigue | None = key(None, "", "Gives damage-equivalent loads, by rainflow counting")
+    extremes: bool = key(False, "", "Gives the largest loads to expect in 3 h; `yield` turns it on")
 
 
 class Scenario(Table):

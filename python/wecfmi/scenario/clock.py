@@ -1,13 +1,13 @@
 """The steps of a run."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from wecfmi.errors import InputError, warn
 from wecfmi.hydro.coupled import CoupledDevice
-from wecfmi.scenario.case import Scenario
+from wecfmi.scenario.case import Fatigue, Output, Scenario
 from wecfmi.waves.sea import Calm
 
 MAX_SAMPLES = 10_000_000
@@ -19,11 +19,16 @@ class Clock:
     steps: int
     first_counted: int
     stride: int = 0  # steps between stored samples; 0 stores none
+    block: int = 0  # steps of which the highest and lowest loads are kept; 0 keeps none
+    fatigue: Fatigue | None = None
 
     def cut(self, parts: int) -> "Clock":
         """The same times, with each step in so many parts."""
-        counts = (parts * count for count in (self.steps, self.first_counted, self.stride))
-        return Clock(self.step / parts, *counts)
+        counts = (
+            parts * count for count in (self.steps, self.first_counted, self.stride, self.block)
+        )
+        steps, first, stride, block = counts
+        return Clock(self.step / parts, steps, first, stride, block, self.fatigue)
 
     def shortened(self, duration: float) -> "Clock":
         """For a trial of a loop that is at most so long, and of which the second half counts."""
@@ -53,7 +58,14 @@ def make_clock(scenario: Scenario, step: float, device: CoupledDevice, keep_trac
         stride = max(1, round(50 * default_step(device) / step))
     else:
         stride = whole_steps("output.interval", scenario.output.interval, step)
-    return count_steps(scenario.duration, scenario.settle, step, stride, keep_trace)
+    clock = count_steps(scenario.duration, scenario.settle, step, stride, keep_trace)
+    return with_loads(clock, scenario.output, 50 * default_step(device))
+
+
+def with_loads(clock: Clock, output: Output, interval: float) -> Clock:
+    """`interval` is the usual one of a trace, which has at least 50 samples in a natural period."""
+    block = max(1, round(5 * interval / clock.step)) if output.extremes else 0
+    return replace(clock, block=block, fatigue=output.fatigue)
 
 
 def count_steps(

@@ -45,6 +45,15 @@ def wave_number(omega: ArrayLike, depth: float, g: float) -> Reals:
     return root / depth
 
 
+def energy_flux(omega: Reals, amplitude: Complexes, depth: float, rho: float, g: float) -> float:
+    """The power that crosses a metre of wave crest, in W/m."""
+    omega, amplitude = omega[omega > 0], amplitude[omega > 0]
+    k = wave_number(omega, depth, g)
+    twice = np.minimum(2 * k * depth, 700.0)
+    group_speed = omega / k * (1 + twice / np.sinh(twice)) / 2
+    return float(rho * g * np.abs(amplitude) ** 2 / 2 @ group_speed)
+
+
 def pressure_share(k: ArrayLike, below: ArrayLike, depth: float) -> Reals:
     """The wave's pressure so far below the surface, as a share of that at the surface."""
     k, below = np.asarray(k, float), np.minimum(below, depth)

@@ -145,7 +145,7 @@ class _Exporter:
             interval=clock.stride * clock.step,
             limits=limits_of(scenario.controllers[name], loop.ptos),
             parameters=dict(control.parameters),
-            figures={"hs_m": bench.record.hs, **control.figures},
+            figures={**bench.sea_figures, **control.figures},
             seal=seal(system, scenario.duration, scenario.settle),
             plant=self._taps(loop.plant, plain),
             signals=self._taps(loop.signals, plain),

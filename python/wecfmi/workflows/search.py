@@ -1,4 +1,4 @@
-"""An offline search over a controller's keys, under limits."""
+"""An offline search over the keys of a controller and of its plant, under limits."""
 
 import copy
 import math
@@ -14,21 +14,27 @@ from wecfmi.control.base import EstimatingSettings, PlaybackSettings
 from wecfmi.errors import InputError, RunError, suggest
 from wecfmi.locations import digest
 from wecfmi.loop.score import LIMIT_TOLERANCE, limits_of
+from wecfmi.results.annual import ENERGIES, HOURS, equivalent, fatigues_of
 from wecfmi.results.columns import LIMITS, PEAKS, peak_for, prefixes, split
-from wecfmi.results.outcome import Outcome
+from wecfmi.results.outcome import Outcome, Run
 from wecfmi.runs.local import Pool
 from wecfmi.runs.plan import Plan
 from wecfmi.runs.progress import SweepProgress
+from wecfmi.scenario.axes import giving_way
 from wecfmi.scenario.document import Document, assign
 from wecfmi.scenario.identity import code_version
 from wecfmi.scenario.sweep import unswept
 from wecfmi.settings import flatten_table
+from wecfmi.workflows.optimisers import Score, by_evolution, by_models
+from wecfmi.workflows.site_plan import SitePlan
 
 Bounds = Mapping[str, tuple[float, float] | None]
 """The range of each key to vary; None for a third to three times its value."""
 
 SEARCH_SEEDS, SCORE_SEEDS = 1_000_000, 2_000_000  # the first of each
 SPAN = 3.0
+TABLES = ("plant", "fmus", "sensors")  # whose keys can be varied beside a controller's
+QUIET = {"traces": False, "extremes": False}
 ALIKE = 1.5  # the most that the gains of PTOs differ by, where one value is sought for them all
 NOT_GAINS = {*LIMITS, *EstimatingSettings.model_fields, "step", "sample_time"}
 
@@ -38,6 +44,7 @@ class Goal:
     controller: str
     power: str  # the summary's column to maximise
     limits: Mapping[str, float]  # on the peaks, by the names in LIMITS
+    del_max: float | None = None  # on the damage-equivalent load of any PTO
 
 
 @dataclass(frozen=True)
@@ -48,8 +55,15 @@ class Found:
 
 class Search:
     def __init__(
-        self, document: Document, goal: Goal, seeds: int, pool: Pool, lanes: int | None = None
+        self,
+        document: Document,
+        goal: Goal,
+        seeds: int,
+        pool: Pool,
+        lanes: int | None = None,
+        site: SitePlan | None = None,
     ) -> None:
+        """With a `site`, `document` is that plan's, and the power is the mean over its year."""
         scenario, name = unswept(document), goal.controller
         if name not in scenario.controllers:
             hint = suggest(name, scenario.controllers)
@@ -57,19 +71,30 @@ class Search:
         settings = scenario.controllers[name]
         if isinstance(settings, PlaybackSettings):
             raise InputError(f"{document.name}: {name} is the optimum, and has nothing to tune")
-        self._pool, self._lanes = pool, lanes
-        alone = {name: document.tables["controllers"][name]}
+        self.goal, self._pool, self._lanes, self._site = goal, pool, lanes, site
+        self._fatigue = scenario.output.fatigue
+        if goal.del_max and not self._fatigue:
+            raise InputError(
+                f"{document.name}: --del-max needs the exponent of the fatigue curve, as in "
+                "--set output.fatigue.m=4"
+            )
+        kept = [name, site.survival] if site and site.survival else [name]
+        alone = {one: document.tables["controllers"][one] for one in kept}
         self._document = reseeded(document, alone, range(SEARCH_SEEDS, SEARCH_SEEDS + seeds))
-        self._document.tables["output"] = {"traces": False}
+        self._document.tables["output"] = document.tables.get("output", {}) | QUIET
         self._document.tables.get("plant", {}).pop("alone", None)  # its runs would serve nothing
 
-        plan = Plan(self._document, "native", lanes=lanes)
+        plan = self._plan(self._document)
         plan.check(pool.runner)
         ptos = pool.runner.bench(next(iter(plan.tasks.values()))).plant.model.ptos
         given = {at + limit: bound for at in prefixes(ptos) for limit, bound in goal.limits.items()}
         self.goal = replace(goal, limits=limits_of(settings, ptos) | given)
         self.key = digest(code_version(), repr(self.goal), *plan.tasks)  # of all that it rests on
-        first = self._run(plan)[0]
+        self._known: dict[str, Outcome] = {}  # by task
+        # At a site, gains start from those designed for the sea state that gives the most power.
+        working = [run for run in plan.runs if self._works(run)]
+        lead = max(working, key=lambda run: self._weight(run) * run.point.get("sea.hs", 1) ** 2)
+        [first] = self._run(plan, [lead])
         if not first.ok:
             raise (InputError if first.bad_input else RunError)(f"{name}: {first.status}")
         if goal.power not in first.figures:
@@ -91,6 +116,7 @@ class Search:
         known = {key: value for key, value in known.items() if key in type(settings).model_fields}
         known |= {k: v for k, v in flatten_table(settings.model_dump()).items() if v is not None}
         known |= {dotted: value for each in self._copies.values() for dotted, value in each.items()}
+        known |= flatten_table(scenario.model_dump(include=set(TABLES)))
         self._start = {k: v for k, v in (known | self._designed).items() if type(v) is float}
         self._rows: list[dict[str, Any]] = []
 
@@ -98,15 +124,15 @@ class Search:
         name = self.goal.controller
         gains = self._gains()
         ranges = {}
-        for key, span in (given or dict.fromkeys(gains)).items():
+        for written, span in (given or dict.fromkeys(gains)).items():
+            key = written.removeprefix(f"controllers.{name}.")
             if span is None and key not in self._start:
-                raise InputError(f"--vary {key}: not a number of {name}; {suggest(key, gains)}")
+                whose, known = ("the scenario", self._start) if of_scenario(key) else (name, gains)
+                raise InputError(f"--vary {key}: not a number of {whose}; {suggest(key, known)}")
             low, high = span or sorted((self._start[key] / SPAN, self._start[key] * SPAN))
             if not (low < high and math.isfinite(high - low)):
                 raise InputError(f"--vary {key}: give a range, as {key}=LOW:HIGH with LOW < HIGH")
-            self._document.resolve(
-                {f"controllers.{name}.{key}": self._start.get(key, (low + high) / 2)}
-            )
+            self._document.resolve({dotted_key(key, name): self._start.get(key, (low + high) / 2)})
             ranges[key] = (float(low), float(high))
         if not ranges:
             raise InputError(f"{name} has no gains that are known here; name some with --vary")
@@ -119,14 +145,15 @@ class Search:
             sizes = np.abs(list(each.values()))
             alike = key in self._start and sizes.max() <= ALIKE * sizes.min()
             passed_over |= each.keys() if alike or key in NOT_GAINS else {key}
-        return [k for k, value in self._start.items() if value and k not in NOT_GAINS | passed_over]
+        passed_over |= NOT_GAINS | set(filter(of_scenario, self._start))
+        return [key for key, value in self._start.items() if value and key not in passed_over]
 
     def run(self, given: Bounds | None, budget: int, progress: SweepProgress) -> Found:
-        """Differential evolution; a range of positive numbers is searched by its logarithm."""
-        from scipy.optimize import differential_evolution
-
+        """A range of positive numbers is searched by its logarithm."""
         ranges = self.bounds(given)
         shared = {dotted for key in ranges for dotted in self._copies.get(key, ())}
+        if self._site or any(map(of_scenario, ranges)):  # it designs itself for each of them
+            shared = set(self._designed)
         self._designed = {key: value for key, value in self._designed.items() if key not in shared}
         low, high = np.transpose(list(ranges.values()))
         logarithmic = low > 0
@@ -134,70 +161,101 @@ class Search:
         def forth(values: Any) -> Any:
             return np.where(logarithmic, np.log(np.where(logarithmic, values, 1.0)), values)
 
-        def cost(population: Any) -> list[float]:
-            values = [np.where(logarithmic, np.exp(x * logarithmic), x) for x in population.T]
-            costs = self._score([dict(zip(ranges, map(_short, x), strict=True)) for x in values])
-            progress(len(self._rows), size * generations)
-            return costs
+        def score(points: Any, planned: int) -> list[Score]:
+            values = [np.where(logarithmic, np.exp(x * logarithmic), x) for x in points]
+            scores = self._score([dict(zip(ranges, map(_short, x), strict=True)) for x in values])
+            progress(len(self._rows), planned)
+            return scores
 
-        per_key = max(2, min(8, round(math.sqrt(budget) / len(ranges))), math.ceil(5 / len(ranges)))
-        size = per_key * len(ranges)
-        generations = max(2, budget // size)
         start = np.array([self._start.get(key, sum(span) / 2) for key, span in ranges.items()])
-        inset = 1e-9 * (forth(high) - forth(low))
-        differential_evolution(
-            cost,
-            list(zip(forth(low), forth(high), strict=True)),
-            x0=np.clip(forth(np.clip(start, low, high)), forth(low) + inset, forth(high) - inset),
-            popsize=per_key,
-            maxiter=generations - 1,
-            tol=1e-5,
-            rng=0,
-            polish=False,
-            vectorized=True,
-            updating="deferred",
-        )
+        method = by_models if self._site else by_evolution
+        method(score, forth(np.clip(start, low, high)), forth(low), forth(high), budget)
         history = pd.DataFrame(self._rows)
         best = history.sort_values(["excess", self.goal.power], ascending=[True, False]).iloc[0]
         if math.isinf(best["excess"]):
             raise RunError(f"every candidate failed; the first: {history['status'].iloc[0]}")
         return Found(self._designed | {key: float(best[key]) for key in ranges}, history)
 
-    def _score(self, candidates: Sequence[dict[str, float]]) -> list[float]:
-        """Any candidate within the limits beats any outside them, where the excess decides."""
-        distinct = list({repr(keys): keys for keys in candidates}.values())
-        table = f"controllers.{self.goal.controller}"
-        sweep = self._document.sweep | {table: [self._designed | keys for keys in distinct]}
-        outcomes = self._run(
-            Plan(replace(self._document, sweep=sweep), "native", lanes=self._lanes)
-        )
-        costs = []
+    def _score(self, candidates: Sequence[dict[str, float]]) -> list[Score]:
+        name, distinct = self.goal.controller, list({repr(one): one for one in candidates}.values())
+        changes = [
+            {dotted_key(key, name): value for key, value in (self._designed | keys).items()}
+            for keys in distinct
+        ]
+        plan = self._plan(replace(self._document, sweep=self._document.sweep | {"": changes}))
+        done = list(zip(plan.runs, self._run(plan, plan.runs), strict=True))
+        scores = []
         for keys in candidates:
-            row = keys | self._combine(outcomes[distinct.index(keys) :: len(distinct)])
-            self._rows.append(row)
-            costs.append(
-                1e15 * min(1 + row["excess"], 1e6) if row["excess"] else -row[self.goal.power]
-            )
-        return costs
+            own = [one for one in done if one[0].case % len(distinct) == distinct.index(keys)]
+            row, margin = self.combined(own)
+            self._rows.append(keys | row)
+            scores.append(Score(row[self.goal.power], margin))
+        return scores
 
-    def _combine(self, outcomes: Sequence[Outcome]) -> dict[str, Any]:
-        for outcome in outcomes:
+    def combined(self, done: Sequence[tuple[Run, Outcome]]) -> tuple[dict[str, Any], float]:
+        """A candidate's row of the history, and its margin."""
+        for _, outcome in done:
             if not outcome.ok:
-                return {"status": outcome.status, self.goal.power: math.nan, "excess": math.inf}
-        figures = pd.DataFrame([outcome.figures for outcome in outcomes])
-        peaks = figures[[name for name in figures if split(name)[1] in PEAKS]].max().to_dict()
-        power = figures[self.goal.power].mean()
-        return {"status": "ok", self.goal.power: power, **peaks, "excess": self.excess(peaks)}
+                failed = {"status": outcome.status, self.goal.power: math.nan, "excess": math.inf}
+                return failed, math.inf
+        figures = pd.DataFrame([outcome.figures for _, outcome in done])
+        working = np.array([self._works(run) for run, _ in done])
+        weights = np.array([self._weight(run) for run, _ in done])
+        weights *= (sum(self._site.shares.values()) if self._site else 1) / weights.sum()
+        found = {self.goal.power: float(weights[working] @ figures[self.goal.power][working])}
+        if self._site:
+            found[ENERGIES[self.goal.power]] = found[self.goal.power] * HOURS / 1e6
+        found |= dict(figures.loc[working, [n for n in figures if split(n)[1] in PEAKS]].max())
+        for column in fatigues_of(figures) if self._fatigue else ():
+            assert self._fatigue
+            found[column] = equivalent(figures[column], weights, self._fatigue.m)
+        return {"status": "ok", **found, "excess": self._excess(found)}, self._margin(found)
 
-    def excess(self, peaks: Mapping[str, float]) -> float:
-        """How far the worst peak is past its limit, as a fraction; 0 within the limits."""
-        over = [peak_for(limit, peaks) / bound - 1 for limit, bound in self.goal.limits.items()]
-        return max((one for one in over if one > LIMIT_TOLERANCE), default=0.0)
+    def _margin(self, figures: Mapping[str, float]) -> float:
+        """How far the worst figure is past its limit and the tolerance, as a fraction."""
+        over = [peak_for(limit, figures) / bound for limit, bound in self.goal.limits.items()]
+        if self.goal.del_max:
+            forces = [name for name in fatigues_of(figures) if "force_del" in name]
+            over.append(np.nanmax([figures[name] for name in forces]) / self.goal.del_max)
+        return max(over, default=0.0) - 1 - LIMIT_TOLERANCE
 
-    def _run(self, plan: Plan) -> list[Outcome]:
-        batches = plan.batches(list(plan.tasks), self._pool.jobs)
-        done = dict(self._pool.run(batches, lambda key, share: None))
-        return [done.get(run.key) or Outcome(run.problem, bad_input=True) for run in plan.runs]
+    def _excess(self, figures: Mapping[str, float]) -> float:
+        """How far the worst figure is past its limit, as a fraction; 0 within the limits."""
+        return margin + LIMIT_TOLERANCE if (margin := self._margin(figures)) > 0 else 0.0
+
+    def counts(self, run: Run, controller: str) -> bool:
+        """Whether a run belongs to a controller's score; above the cut-out, the survival's does."""
+        return run.controller == (
+            controller if self._works(run) or not self._site else self._site.survival
+        )
+
+    def _works(self, run: Run) -> bool:
+        return not (self._site and self._site.is_storm(run.point))
+
+    def _weight(self, run: Run) -> float:
+        return self._site.shares[self._site.state_of(run.point)] if self._site else 1.0
+
+    def _plan(self, document: Document) -> Plan:
+        def wanted(point: Mapping[str, Any], controller: str) -> bool:
+            return self.counts(Run("", controller, 0, dict(point), ""), self.goal.controller)
+
+        return Plan(document, "native", lanes=self._lanes, wanted=wanted)
+
+    def _run(self, plan: Plan, runs: Sequence[Run]) -> list[Outcome]:
+        new = {run.key: None for run in runs if run.key and run.key not in self._known}
+        batches = plan.batches(list(new), self._pool.jobs)
+        for key, outcome in self._pool.run(batches, lambda key, share: None) if new else ():
+            self._known[key] = replace(outcome, histogram=(), fmus={})
+        return [self._known.get(run.key) or Outcome(run.problem, bad_input=True) for run in runs]
+
+
+def of_scenario(key: str) -> bool:
+    """Whether a key to vary is the scenario's, and not the controller's."""
+    return "." in key and key.partition(".")[0] in TABLES
+
+
+def dotted_key(key: str, controller: str) -> str:
+    return key if of_scenario(key) else f"controllers.{controller}.{key}"
 
 
 def reseeded(document: Document, controllers: dict[str, Any], seeds: range) -> Document:
@@ -217,19 +275,26 @@ def reseeded(document: Document, controllers: dict[str, Any], seeds: range) -> D
     return replace(document, tables=tables, sweep=sweep)
 
 
-def scoring(document: Document, name: str, found: Found, seeds: int) -> Document:
-    """The controller as written beside its tuned form, and the optimum if the scenario has one."""
+def scoring(
+    document: Document, name: str, found: Found, seeds: int, survival: str | None = None
+) -> Document:
+    """On the tuned plant: the controller as written beside its tuned form, and the optimum if the
+    scenario has one."""
     kept = [
         other
         for other, settings in unswept(document).controllers.items()
-        if other == name or isinstance(settings, PlaybackSettings)
+        if other in (name, survival) or isinstance(settings, PlaybackSettings)
     ]
     tables = document.tables["controllers"]
-    tuned = copy.deepcopy(tables[name])
+    controllers = {f"{name}_tuned": copy.deepcopy(tables[name])} | {
+        one: tables[one] for one in kept
+    }
+    fresh = reseeded(document, controllers, range(SCORE_SEEDS, SCORE_SEEDS + seeds))
+    sweep = fresh.sweep
     for key, value in found.keys.items():
-        assign(tuned, key, value)
-    controllers = {f"{name}_tuned": tuned} | {other: tables[other] for other in kept}
-    return reseeded(document, controllers, range(SCORE_SEEDS, SCORE_SEEDS + seeds))
+        assign(fresh.tables, dotted_key(key, f"{name}_tuned"), value)
+        sweep = giving_way(fresh.tables, sweep, key, value) if of_scenario(key) else sweep
+    return replace(fresh, sweep=sweep)
 
 
 def _short(value: float) -> float:

@@ -1,30 +1,33 @@
 """A whole site study: the runs, the tables as CSV, and the report."""
 
+import math
 import warnings
 from collections.abc import Mapping
-from functools import partial
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
 import pandas as pd
 
 from wecfmi.errors import InputError, WecfmiWarning
 from wecfmi.folders import owns_out
 from wecfmi.locations import write_atomically
-from wecfmi.report.results import Results
+from wecfmi.report.results import Results, SiteYield
 from wecfmi.report.site import write_site_report
-from wecfmi.results.annual import SiteYield, annual_table, has_failed, matrix, site_doubts
+from wecfmi.results.annual import NO_STORMS, annual_table, by_label, has_failed, matrix, site_doubts
 from wecfmi.results.results import MANIFEST
 from wecfmi.results.summary import write_summary
-from wecfmi.runs.execute import execute
-from wecfmi.runs.progress import progress_bar
+from wecfmi.runs.execute import carry_out
+from wecfmi.runs.plan import Plan
+from wecfmi.runs.progress import SweepProgress, progress_bar
 from wecfmi.scenario.document import Source, read_document
 from wecfmi.waves.scatter import Period
-from wecfmi.waves.site import Site, read_site
-from wecfmi.waves.site_table import Hints, Reading
-from wecfmi.workflows.site_plan import cell_table, plan_site, run_notes
+from wecfmi.waves.site import Site
+from wecfmi.waves.site_table import Reading
+from wecfmi.workflows.site_plan import SitePlan, plan_site, run_notes, site_reader
+from wecfmi.workflows.site_years import years_of
 
 ANNUAL, CELLS, REPORT = "annual.csv", "cells.csv", "report.html"
+RETURN_PERIOD = 50.0  # years
 MATRICES = {"mean_power_W": "power_W", "electrical_power_W": "electrical_power_W"}  # their folders
 
 
@@ -35,6 +38,8 @@ def site_yield(
     out: str | Path | None = None,
     *,
     cut_out: float | None = None,
+    survival: str | None = None,
+    return_period: float = RETURN_PERIOD,
     period: Period | None = None,
     hs_step: float = 0.5,
     period_step: float = 1.0,
@@ -49,49 +54,65 @@ def site_yield(
     overwrite: bool = False,
     progress: bool = False,
 ) -> SiteYield:
-    """Run a scenario in each sea state of a site, and add up each controller's annual energy.
+    """Run a scenario in each sea state of a site, and add up the year of each design.
+
+    A design is a controller, with one combination of whatever the scenario sweeps but seeds.
 
     `site` is a scatter table or a series of sea states, as a file or a DataFrame; the steps are the
-    bins for a series. Above an Hs of `cut_out` m, the device makes no power. `period`, `read_as`,
+    bins for a series. Above an Hs of `cut_out` m, the device makes no power, and the controller
+    `survival` takes over for the loads. `return_period` is in years. `period`, `read_as`,
     `columns` (headings for "hs", "period", "share" and "time") and `sheet` settle what the table
     leaves open. With `measured_spectra`, each cell has the mean spectrum of its records.
     """
-    for name, value, known in (("the period", period, Period), ("read_as", read_as, Reading)):
-        if value not in (None, *get_args(known)):
-            raise InputError(f"{name} is one of {', '.join(get_args(known))}, not {value!r}")
-    folder = None if out is None else Path(out).expanduser()
-    read = partial(
-        read_site,
-        site if isinstance(site, pd.DataFrame) else Path(site).expanduser(),
-        hints=Hints(period, read_as, columns or {}),
-        steps=(hs_step, period_step),
+    if not 0 < return_period < math.inf:
+        raise InputError(f"the return period must be above 0 years, not {return_period}")
+    read = site_reader(
+        site,
+        period=period,
+        hs_step=hs_step,
+        period_step=period_step,
+        read_as=read_as,
+        columns=columns,
         sheet=sheet,
         measured_spectra=measured_spectra,
     )
-    plan = plan_site(read_document(scenario, set), read, cut_out)
+    plan = plan_site(read_document(scenario, set), read, cut_out, survival)
+    folder = None if out is None else Path(out).expanduser()
+    with progress_bar(progress) as advance:
+        runs = Plan(plan.document, "native", advance, lanes, plan.wanted)
+        found = run_site(plan, runs, folder, jobs, scheduler, overwrite, advance, return_period)
+    if folder:
+        write_site_report(found, plan.site, folder / REPORT)
+    return found
+
+
+def run_site(
+    plan: SitePlan,
+    runs: Plan,
+    folder: Path | None,
+    jobs: int | None,
+    scheduler: str | None,
+    overwrite: bool,
+    progress: SweepProgress,
+    return_period: float = RETURN_PERIOD,
+) -> SiteYield:
+    """All but the report."""
     try:
-        with progress_bar(progress) as advance:
-            results = execute(
-                plan.document,
-                folder,
-                jobs=jobs,
-                lanes=lanes,
-                scheduler=scheduler,
-                overwrite=overwrite,
-                progress=advance,
-            )
+        results = carry_out(runs, folder, jobs, scheduler, overwrite, progress)
     finally:
         # The sweep takes away its old report as it begins; the old tables must not outlive it.
         if folder and (folder / MANIFEST).is_file() and not (folder / REPORT).exists():
             _remove_tables(folder)
-    cells = cell_table(plan, results)
+    years = years_of(plan, runs, results.outcomes)
+    cells = pd.concat([year.cells for year in years], ignore_index=True)
     notes = [*plan.site.remarks.notes, *run_notes(plan, results)]
-    found = SiteYield(annual_table(cells), cells, Results.of(results), notes)
+    if cells["cut_out"].any() and not plan.survival:
+        notes.append(NO_STORMS)
+    found = SiteYield(annual_table(years, return_period), cells, Results.of(results), notes)
     for text in site_doubts(cells):
-        warnings.warn(text, WecfmiWarning, stacklevel=3)
+        warnings.warn(text, WecfmiWarning, stacklevel=4)
     if folder:
         _write_tables(found, plan.site, folder)
-        write_site_report(found, plan.site, folder / REPORT)
     return found
 
 
@@ -105,7 +126,7 @@ def _write_tables(found: SiteYield, site: Site, folder: Path) -> None:
     write_summary(found.annual, folder / ANNUAL)
     write_summary(found.cells, folder / CELLS)
     for power, subfolder in MATRICES.items():
-        for name, own in found.cells.groupby("controller") if power in found.cells else ():
+        for name, own in by_label(found.cells) if power in found.cells else ():
             values = own[power].astype(object).mask(has_failed(own), "failed")
             (folder / subfolder).mkdir(exist_ok=True)
             text = matrix(site, values).to_csv(lineterminator="\n")

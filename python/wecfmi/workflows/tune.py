@@ -1,6 +1,7 @@
 """A whole tuning: the search, the score on fresh seeds, and the report of both."""
 
 import json
+import math
 import warnings
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -14,19 +15,23 @@ from wecfmi.errors import InputError, WecfmiWarning, warn
 from wecfmi.folders import owns_out
 from wecfmi.locations import digest, write_atomically
 from wecfmi.report.page import Alert, Section
-from wecfmi.report.results import Results
+from wecfmi.report.results import Results, SiteYield
 from wecfmi.report.search import search_chart
+from wecfmi.report.site import write_site_report
 from wecfmi.report.study import write_report
+from wecfmi.results.annual import ENERGIES
 from wecfmi.results.summary import write_summary
-from wecfmi.runs.execute import execute
+from wecfmi.runs.execute import carry_out
 from wecfmi.runs.local import open_pool
+from wecfmi.runs.plan import Plan
 from wecfmi.runs.progress import progress_bar
 from wecfmi.runs.store import check_empty
 from wecfmi.scenario.axes import keys_set
 from wecfmi.scenario.document import Document, Source, read_document
 from wecfmi.scenario.sweep import unswept
 from wecfmi.workflows.search import Bounds, Found, Goal, Search, scoring
-from wecfmi.workflows.site_plan import SEEDS
+from wecfmi.workflows.site_plan import SEEDS, plan_site, site_reader
+from wecfmi.workflows.site_yield import REPORT, run_site
 
 SAVED_SEARCH = ".search.json"  # until the tuning has ended
 POWERS = {"mechanical": "mean_power_W", "electrical": "electrical_power_W"}
@@ -36,10 +41,11 @@ POWERS = {"mechanical": "mean_power_W", "electrical": "electrical_power_W"}
 class Tuning:
     """What `wecfmi.tune` returns."""
 
-    keys: dict[str, float]  # for the controller's table
+    keys: dict[str, float]  # for the controller's table, but for dotted ones such as plant.KEY
     search: pd.DataFrame  # a row per candidate, on the seeds of the search
     results: Results  # NAME_tuned beside NAME, on fresh seeds
     holds_limits: bool  # on the fresh seeds
+    year: SiteYield | None = None  # of those results, if it was tuned for a site
 
 
 @owns_out
@@ -53,7 +59,12 @@ def tune(
     v_limit: float | None = None,
     force_max: float | None = None,
     objective: Literal["mechanical", "electrical"] = "mechanical",
-    budget: int = 150,
+    del_max: float | None = None,
+    site: str | Path | pd.DataFrame | None = None,
+    cut_out: float | None = None,
+    survival: str | None = None,
+    site_options: Mapping[str, Any] | None = None,
+    budget: int | None = None,
     seeds: int = 3,
     set: Mapping[str, Any] | None = None,
     jobs: int | None = None,
@@ -61,20 +72,34 @@ def tune(
     overwrite: bool = False,
     progress: bool = False,
 ) -> Tuning:
-    """Search a controller's keys for the most power within the limits; score on fresh seeds.
+    """Search keys for the most power within the limits; score on fresh seeds.
 
-    `vary` names the keys, each with a (low, high) or None; by default they are all its gains. The
-    limits are the controller's own, and those given here. Each candidate runs on `seeds` seeds.
+    `vary` names the keys, each with a (low, high) or None; by default they are all the controller's
+    gains. Those of the plant are written in full, as `plant.pto.force_max`. The limits are the
+    controller's own, and those given here; `del_max` bounds the damage-equivalent load. Each of
+    about `budget` candidates, by default 150, runs on `seeds` seeds.
+
+    With a `site` the goal is the annual energy, and the budget 40. `cut_out` and `survival` are as
+    for `site_yield`, and `site_options` holds its other arguments on reading the site.
     """
+    budget = (150 if site is None else 40) if budget is None else budget
+    if site is None and (cut_out is not None or survival or site_options):
+        raise InputError("--cut-out, --survival and the options for a site's file need --site")
     given = {"z_max": z_max, "v_limit": v_limit, "force_max": force_max}
     limits = {name: bound for name, bound in given.items() if bound is not None}
-    for name, value in (limits | {"budget": budget, "seeds": seeds}).items():
-        if not value > 0:
+    for name, value in (limits | {"budget": budget, "seeds": seeds, "del_max": del_max}).items():
+        if value is not None and not value > 0:
             raise InputError(f"{name} must be above zero, not {value}")
     if objective not in POWERS:
         raise InputError(f"the objective is 'mechanical' or 'electrical', not {objective!r}")
     document = read_document(scenario, set)
-    name = controller or _only_controller(document)
+    at_site = None
+    if site is not None:
+        if POWERS[objective] not in ENERGIES:
+            raise InputError(f"at a site the objective is an energy, and not {objective!r}")
+        at_site = plan_site(document, site_reader(site, **(site_options or {})), cut_out, survival)
+        document = at_site.document
+    name = controller or _only_controller(document, survival)
     folder = None if out is None else Path(out).expanduser()
     saved = folder and folder / SAVED_SEARCH
     if folder and not (overwrite or (saved and saved.is_file())):
@@ -83,7 +108,9 @@ def tune(
 
     bounds = vary if vary is None or isinstance(vary, Mapping) else dict.fromkeys(vary)
     with open_pool(jobs) as pool, progress_bar(progress, "candidates") as advance:
-        search = Search(document, Goal(name, POWERS[objective], limits), seeds, pool, lanes)
+        search = Search(
+            document, Goal(name, POWERS[objective], limits, del_max), seeds, pool, lanes, at_site
+        )
         key = digest(search.key, repr((bounds, budget)))
         if not (found := _resumed(saved, key)):
             if folder and not overwrite:
@@ -93,14 +120,21 @@ def tune(
         record = {"key": key, "keys": found.keys, "history": found.history.to_dict("list")}
         write_atomically(saved, json.dumps(record).encode())
     with progress_bar(progress) as advance:
-        fresh = scoring(document, name, found, 2 * seeds)
+        fresh = scoring(document, name, found, 2 * seeds, survival)
+        wanted = at_site.wanted if at_site else lambda point, controller: True
+        plan = Plan(fresh, "native", advance, lanes, wanted)
+        year = run_site(at_site, plan, folder, jobs, None, overwrite, advance) if at_site else None
         results = Results.of(
-            execute(fresh, folder, jobs=jobs, lanes=lanes, overwrite=overwrite, progress=advance)
+            year.results if year else carry_out(plan, folder, jobs, None, overwrite, advance)
         )
 
-    tuned = results.summary[results.summary["controller"] == f"{name}_tuned"]
-    complete = all(tuned["status"] == "ok")
-    excess = search.excess(tuned.max(numeric_only=True).to_dict())
+    tuned = [
+        (run, results.outcomes[run.name])
+        for run in plan.runs
+        if search.counts(run, f"{name}_tuned")
+    ]
+    complete = all(outcome.ok for _, outcome in tuned)
+    excess = search.combined([one for one in tuned if one[1].ok] or tuned)[0]["excess"]
     doubts = _doubts(found, results, excess)
     for text in doubts:
         warnings.warn(text, WecfmiWarning, stacklevel=3)
@@ -108,9 +142,12 @@ def tune(
         write_summary(found.history, folder / "search.csv")
         chart = search_chart(found.history, search.goal.power, results, name)
         section = Section("The search", [*map(Alert, doubts), chart])
-        write_report(results, folder / "report.html", [section])
+        if at_site and year:
+            write_site_report(year, at_site.site, folder / REPORT, [section])
+        else:
+            write_report(results, folder / REPORT, [section])
         (folder / SAVED_SEARCH).unlink()
-    return Tuning(found.keys, found.history, results, complete and not excess)
+    return Tuning(found.keys, found.history, results, complete and not excess, year)
 
 
 def _resumed(saved: Path | None, key: str) -> Found | None:
@@ -132,8 +169,9 @@ def _warn_of_replaced_keys(document: Document, name: str) -> None:
             warn(f"the sweep over '{axis}' plays no part in a tuning; --vary names the keys to try")
 
 
-def _only_controller(document: Document) -> str:
+def _only_controller(document: Document, survival: str | None) -> str:
     names = [name for name, one in unswept(document).controllers.items() if one.kind != "spectral"]
+    names = [name for name in names if name != survival] or names
     if len(names) != 1:
         raise InputError(f"{document.name}: choose with --controller from: {', '.join(names)}")
     return names[0]
@@ -143,7 +181,7 @@ def _doubts(found: Found, results: Results, excess: float) -> list[str]:
     doubts = []
     if found.history["excess"].min() > 0:
         doubts.append("no candidate kept the limits; the one that came nearest was taken")
-    elif excess:
+    elif 0 < excess < math.inf:
         doubts.append(
             f"on fresh seeds the tuned controller passes a limit by {excess:.1%}; "
             "search with more seeds, or with a tighter limit"

@@ -4,11 +4,24 @@ import pandas as pd
 
 from wecfmi.report.charts.frame import DIGITS, Panel, colours_of, figure, plain, see_through
 from wecfmi.report.charts.summary import maps_figure
-from wecfmi.report.page import ALARM, MUTED, Chart, Choice, Spec
-from wecfmi.report.words import handy_unit
-from wecfmi.results.annual import CUT_OUT, ENERGIES, HOURS, has_failed, matrix
+from wecfmi.report.page import ALARM, INK, MUTED, Chart, Choice, Spec
+from wecfmi.report.words import handy_unit, label, with_unit
+from wecfmi.results.annual import (
+    CUT_OUT,
+    ENERGIES,
+    HOURS,
+    best_trade_offs,
+    by_label,
+    design_keys,
+    has_failed,
+    labels,
+    matrix,
+    trade_off,
+)
+from wecfmi.results.columns import BY_NAME
 from wecfmi.waves.site import Site
 
+MOST_MATRICES = 24
 KINDS = {"mean_power_W": "absorbed", "electrical_power_W": "electrical"}
 HEIGHT = "Significant wave height, Hs (m)"
 PERIODS = {"Tp": "Peak period", "Te": "Energy period", "Tz": "Zero-crossing period"}
@@ -20,11 +33,11 @@ NOTES = {
 
 
 def annual_chart(cells: pd.DataFrame) -> Chart:
-    colours, panels = colours_of(cells["controller"]), []
+    colours, panels = colours_of(labels(cells)), []
     for power in (power for power in KINDS if power in cells):
         title = f"Annual {KINDS[power]} energy (MWh)"
         panels.append(panel := Panel("Highest sea that is counted, Hs (m)", title, [], {}, DIGITS))
-        for name, own in cells.groupby("controller", sort=False):
+        for name, own in by_label(cells):
             by_height = own[ENERGIES[power]].groupby(own["hs_bin_m"])
             total = by_height.agg(lambda row: row.sum(skipna=False)).cumsum(skipna=False)
             broken = total[own.loc[own["limits_broken"] != "", "hs_bin_m"].unique()]
@@ -41,6 +54,41 @@ def annual_chart(cells: pd.DataFrame) -> Chart:
     )
 
 
+def trade_off_chart(annual: pd.DataFrame) -> Chart:
+    energy, load = trade_off(annual)
+    kind = "electrical" if energy.name == "annual_electrical_MWh" else "absorbed"
+    divisor, unit = handy_unit(load, BY_NAME[str(load.name)].unit)
+    along = with_unit(BY_NAME[str(load.name)].words, unit)
+    panel = Panel(along, f"Annual {kind} energy (MWh)", [], DIGITS, DIGITS)
+    keys, load = design_keys(annual), load / divisor
+    about = labels(annual).map(plain)
+    for key in keys:
+        about += f"<br>{plain(key)} = " + annual[key].map(label).map(plain)
+    best = load[best_trade_offs(annual)].sort_values().index
+    ring = {"symbol": "circle-open", "size": 17, "color": INK}
+    front = {"mode": "lines+markers", "marker": ring, "line": {"color": MUTED, "width": 1}}
+    front |= {"name": "best trade-offs", "legendgroup": "", "hoverinfo": "skip"}
+    panel.traces.append(front | {"x": load[best].tolist(), "y": energy[best].tolist()})
+    spread = annual[str(energy.name).replace("_MWh", "_ci_MWh")].fillna(0.0)
+    for name, colour in colours_of(annual["controller"]).items():
+        own = annual[annual["controller"] == name]
+        symbols = ["x" if hours else "circle" for hours in own["hours_limits_broken"]]
+        panel.traces.append(
+            {"x": load[own.index].tolist(), "y": energy[own.index].tolist()}
+            | {"mode": "markers+text", "marker": {"color": colour, "size": 9, "symbol": symbols}}
+            | {"text": own["design"].tolist() if keys else None, "textposition": "top left"}
+            | {"error_y": {"array": spread[own.index].tolist(), "color": colour, "thickness": 1}}
+            | {"hovertext": about[own.index].tolist(), "name": plain(name), "legendgroup": name}
+        )
+    caption = (
+        "Rings mark the designs that no other beats in both energy and load. A cross breaks a "
+        "limit, and a bar is the 95% interval over the seeds."
+    )
+    if missing := int(energy.isna().sum()):
+        caption += f" {missing} with failed runs have no energy, and are not shown."
+    return Chart(figure([panel], 1, 400), caption)
+
+
 def matrix_charts(site: Site, cells: pd.DataFrame) -> Choice:
     """Each controller's cells, on one scale of colours."""
     divisor, unit = handy_unit(cells["mean_power_W"] / 10, "W")  # up to four digits in a cell
@@ -49,7 +97,10 @@ def matrix_charts(site: Site, cells: pd.DataFrame) -> Choice:
     marks = pd.Series("", cells.index).mask(cells["limits_broken"] != "", "broken")
     marks = marks.mask(cells["status"] == CUT_OUT, CUT_OUT).mask(has_failed(cells), "failed")
     said = "".join(note for mark, note in NOTES.items() if (marks == mark).any())
-    each = dict(list(cells.groupby("controller", sort=False)))
+    every = dict(by_label(cells))
+    each = dict(list(every.items())[:MOST_MATRICES])
+    if len(every) > len(each):
+        said += f" These are the first {len(each)} of {len(every)}; cells.csv has them all."
     periods = sorted({cell.period_bin for cell in site.cells})
     heights = sorted({cell.hs_bin for cell in site.cells})
     shapes = [

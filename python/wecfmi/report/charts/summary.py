@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from wecfmi.loop.statistics import BINS_PER_LIMIT, HISTOGRAM_BINS
+from wecfmi.loop.tally.statistics import BINS_PER_LIMIT, HISTOGRAM_BINS
 from wecfmi.report.charts.frame import DIGITS, LIMIT, Panel, colours_of, figure, plain, see_through
 from wecfmi.report.page import INK, Chart, Spec
 from wecfmi.report.tables import by_pto, conditions, finished, present, seeds

@@ -12,7 +12,7 @@ from wecfmi.errors import InputError, WecfmiWarning
 from wecfmi.hydro.coupled import LAYOUT
 from wecfmi.loop.annotation import Notes, seal
 from wecfmi.loop.wiring import Loop, Tap
-from wecfmi.results.columns import prefixes
+from wecfmi.results.columns import FLUX, prefixes
 from wecfmi.runs.ssp.task import Converter, Experiment
 
 PORTS = {
@@ -81,7 +81,7 @@ def _as_noted(
 
     figures = notes.figures
     if notes.seal != seal(system, experiment.duration, experiment.settle):
-        figures = {name: value for name, value in figures.items() if name == "hs_m"}
+        figures = {name: value for name, value in figures.items() if name in ("hs_m", FLUX)}
         if len(figures) < len(notes.figures):
             warnings.warn(
                 f"{notes.controller} was planned for the system as it was exported, which has "

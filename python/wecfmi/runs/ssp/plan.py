@@ -22,12 +22,19 @@ from wecfmi.runs.local import Batch
 from wecfmi.runs.runner import Runner
 from wecfmi.runs.ssp.converter import find_converter
 from wecfmi.runs.ssp.task import Experiment, OwnKeys, SystemTask
-from wecfmi.scenario.clock import Clock, count_steps, whole_steps
+from wecfmi.scenario.clock import Clock, count_steps, whole_steps, with_loads
 from wecfmi.scenario.document import assign, plain
 from wecfmi.scenario.identity import file_hash, fingerprint
 from wecfmi.settings import explain, flatten_table
 
-KEYS = (*Experiment.model_fields.keys() - {"output", "fmus"}, "output.interval", "output.traces")
+KEYS = (
+    *Experiment.model_fields.keys() - {"output", "fmus"},
+    "output.interval",
+    "output.traces",
+    "output.extremes",
+    "output.fatigue.m",
+    "output.fatigue.frequency",
+)
 OWN_KEY = re.compile(rf"fmus\..+\.({'|'.join(OwnKeys.model_fields)})")
 MAX_STEPS = 10**12
 MAX_SIGNALS = 2000  # that are recorded
@@ -228,4 +235,5 @@ def _clock(experiment: Experiment, signals: int, notes: Notes | None) -> Clock:
             f"output.interval: a trace of {signals} signals would pass the limit of "
             f"{MAX_VALUES:,} values; lengthen the interval, or set output.traces = false"
         )
-    return count_steps(experiment.duration, experiment.settle, step, stride, keep)
+    clock = count_steps(experiment.duration, experiment.settle, step, stride, keep)
+    return with_loads(clock, experiment.output, min(stride * step, 0.05))

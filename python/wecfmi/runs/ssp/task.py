@@ -18,7 +18,7 @@ from wecfmi.errors import WecfmiWarning
 from wecfmi.loop.measure import Progress
 from wecfmi.loop.score import begin, score
 from wecfmi.loop.wiring import Loop
-from wecfmi.results.columns import COUPLING_ERROR, sizes
+from wecfmi.results.columns import COUPLING_ERROR, sizes, with_capture_width
 from wecfmi.results.outcome import Outcome, Series
 from wecfmi.results.step_check import step_changes
 from wecfmi.scenario.case import Output
@@ -121,7 +121,7 @@ class SystemTask:
             trace[name] = trace[name]._replace(unit=self.signals[name].variable.unit)
         return replace(
             outcome,
-            figures={**outcome.figures, **self.converter.figures},
+            figures=with_capture_width({**outcome.figures, **self.converter.figures}),
             parameters={**self.converter.parameters, **limits},
         )
 

@@ -15,9 +15,13 @@
 enum Probe { Z, V, F_EX, FORCE, Z_NEXT, FORCE_BEFORE, V_NEXT, P_ELECTRICAL, F_HAT, F_FEEDBACK, COLUMNS };
 enum Sum {
     WORK, LOSS, FORCE2, WAVE2, ERROR2, FEEDBACK2, EXCESS, OVER, Z_PEAK, V_PEAK, FORCE_PEAK,
-    Z_MAX, BINS_PER_UNIT, REACH, TOTALS
+    POWER_PEAK, Z_MAX, BINS_PER_UNIT, REACH, TOTALS
 };
 enum { BINS = 500 };
+
+#define AT(array, index) (*(REAL *)((array) + (index) * lanes))
+
+#include "loads.c"
 
 typedef struct {
     int64_t lanes, probes, ports, averaged, works, watched;
@@ -33,9 +37,10 @@ typedef struct {
     int64_t *histogram;              /* [port][lane][BINS] */
     double *samples;                 /* [sample][probe][lane] */
     double *energies;                /* [so far, then each sample][port][lane], or NULL */
+    double *together;                /* [work of this step, its peak][lane] of all ports, or NULL */
+    Loads *loads;                    /* or NULL */
 } Tally;
 
-#define AT(array, index) (*(REAL *)((array) + (index) * lanes))
 #define PROBE(column) (*(const REAL *)(row + offset[column]))
 
 /* Force times distance is the exact work of a force that is held over the step. */
@@ -51,6 +56,7 @@ HOT void count(const double *restrict row, const int64_t *offset, REAL *restrict
                int64_t *restrict histogram, double rate) {
     const REAL z = PROBE(Z), force = PROBE(FORCE), size = OP(fabs)(z);
     total[WORK] -= work(row, offset);
+    total[POWER_PEAK] = OP(greater)(-work(row, offset), total[POWER_PEAK]);
     total[FORCE2] += force * force;
     total[Z_PEAK] = OP(greater)(size, total[Z_PEAK]);
     total[V_PEAK] = OP(greater)(OP(fabs)(PROBE(V)), total[V_PEAK]);
@@ -108,8 +114,18 @@ EXPORTED int tally(Tally *restrict self, const double *restrict row, int64_t num
         }
         for (int64_t lane = 0; self->energies && lane < lanes; lane += WIDTH)
             AT(self->energies + lane, port) -= work(row + lane, offset);
+        for (int64_t lane = 0; self->together && counted && lane < lanes; lane += WIDTH)
+            AT(self->together + lane, 0) -= work(row + lane, offset);
         going &= OP(any)(OP(le)(least, diverged));
     }
+    for (int64_t lane = 0; self->together && counted && lane < lanes; lane += WIDTH) {
+        REAL *now = &AT(self->together + lane, 0), *peak = &AT(self->together + lane, 1);
+        *peak = OP(greater)(*now, *peak), *now = NUMBER(0);
+    }
+    if (self->loads && (number == self->first_counted || number == self->end))
+        mark_ends(self->loads, row, lanes, counted);
+    if (self->loads && counted)
+        take_loads(self->loads, row, lanes);
     for (int64_t i = 0; counted && i < self->averaged; i++)
         for (int64_t lane = 0; lane < lanes; lane += WIDTH)
             AT(self->sums + lane, i) += AT(row + lane, self->averaged_columns[i]);

@@ -14,6 +14,7 @@ from wecfmi.compiler import own_library, vector_flags, vector_width
 from wecfmi.cosim.master.program import aligned_zeros
 from wecfmi.cosim.system import Observer
 from wecfmi.errors import RunError
+from wecfmi.loop.tally.loads import Load, Loads
 from wecfmi.results.columns import COLUMNS, Range, Sums
 from wecfmi.scenario.clock import Clock
 
@@ -46,7 +47,7 @@ class _Memory(ctypes.Structure):
         *((name, ctypes.c_int64) for name in ("first", "end", "stride", "next_sample", "taken")),
         *((name, ctypes.c_double) for name in ("diverged", "rate")),
         ("arrays", ctypes.c_void_p * 9),
-        ("energies", ctypes.c_void_p),
+        *((name, ctypes.c_void_p) for name in ("energies", "together", "loads")),
     )
 
 
@@ -61,6 +62,7 @@ class Tally:
         ports: Sequence[str] = ("",),
         works: Sequence[tuple[str, str, str]] = (),
         watched: Sequence[str] = (),
+        loads: Sequence[Load] = (),
     ) -> None:
         """Each of `ports` is what the names of its probes start with. `z_max` is by lane and port.
 
@@ -105,6 +107,10 @@ class Tally:
             *(DIVERGED, 1 / clock.step),
             tuple(each.ctypes.data for each in arrays),
         )
+        self.loads = Loads(loads, self._probes, clock, lanes)
+        self._together = aligned_zeros(2, lanes)
+        self._memory.together = self._together.ctypes.data if len(ports) > 1 else None
+        self._memory.loads = self.loads.address
         self._energies = aligned_zeros(1 + samples, len(ports), lanes)
         if samples:
             self.keep_energy()
@@ -154,6 +160,10 @@ class Tally:
             variance = squares / count - (total / count) ** 2
             found[name] = Range(total / count, math.sqrt(max(variance, 0.0)), *ends)
         return found
+
+    def power_peak(self, lane: int = 0) -> float:
+        """Of all ports together, if there are several."""
+        return float(self._together[1, lane]) / self._clock.step
 
     def powers(self, lane: int = 0) -> list[float]:
         """The mean rates of the `works`, in W."""
