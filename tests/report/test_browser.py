@@ -183,3 +183,13 @@ def test_names_stay_text(visit, tmp_path):
     titles = page.locator(f"{SIGNALS} .infolayer text").all_text_contents()
     assert f"{NAME}(<i>)".replace(" ", "") in [title.replace(" ", "") for title in titles]
     assert page.locator("b, i, img").count() == 0
+
+
+@pytest.mark.slow
+def test_the_bundled_tether_is_drawn_as_long_as_its_pto_says(visit, tmp_path):
+    results = wecfmi.run("tether", tmp_path, set={"duration": 140.0}, jobs=1)
+    page, now = visit(tmp_path / "report.html"), results.traces["damper"].sel(time=120.0)
+    expect(page.locator("#tiles canvas").first).to_be_visible()
+    points = page.evaluate(f"hanging(player.tiles[0].scene.lines[0], {now.q.values.tolist()})")
+    assert points[0] == [0, 0, -16]
+    assert np.linalg.norm(np.subtract(points[-1], points[0])) == pytest.approx(13 + now.z, abs=1e-4)

@@ -1,13 +1,19 @@
-"""What the animation needs: the bodies as simple shapes, their motion, and the waves as a sum."""
+"""What the animation needs: the bodies as simple shapes, their joints, lines and motion, and the
+waves as a sum.
+"""
 
 import math
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from wecfmi.errors import InputError
 from wecfmi.hydro.bem.result import RIGID
-from wecfmi.hydro.coupled import CoupledDevice, PlacedBody
+from wecfmi.hydro.coupled import CoupledDevice, PlacedBody, Span
 from wecfmi.hydro.device import Device
+from wecfmi.plant.mooring.statics import read_lines
+from wecfmi.remarks import Remarks
 from wecfmi.report.charts.recording import Recording, Signal
 from wecfmi.report.devices import device_in
 from wecfmi.report.page import Spec
@@ -16,6 +22,7 @@ from wecfmi.waves.kinematics import wave_number
 
 KEPT_VARIANCE = 0.9995
 MOST_WAVES = 4000
+SOLID = 2500.0  # kg/m3, for the size of a dry body
 
 
 class Scenes:
@@ -35,19 +42,22 @@ class Scenes:
             device = device_in(row.get("plant.device", scenario["plant"].get("device")))
             sea = scenario["sea"] | {k[4:]: v for k, v in row.items() if str(k).startswith("sea.")}
         motion, waves = one.named("q"), one.named("elevation")
-        if device and [s.coordinate for s in motion] == [axis.name for axis in device.coordinates]:
-            bodies = [_placed(name, body) for name, body in device.bodies.items()]
+        if device and [s.part for s in motion] == [axis.name for axis in device.coordinates]:
+            bodies = [_placed(name, body) for name, body in device.bodies.items() if body.mass != 0]
+            lines = [_span(span, device) for span in device.spans.values()]
         elif one.energy and len(motion := one.named("z")) == 1:
-            bodies = [_one_body(device.to_device() if device else None, motion[0])]
+            bodies, lines = [_one_body(device.to_device() if device else None, motion[0])], []
         else:
             return None
         if not bodies:
             return None
+        lines += self._moorings(device, bodies)
         if bodies not in self.bodies:
             self.bodies.append(bodies)
         depth = scenario.get("plant", {}).get("water_depth") or (device and device.depth)
         return {
             "bodies": self.bodies.index(bodies),
+            "lines": lines,
             "start": motion[0].start,
             "interval": motion[0].interval,
             "motion": [signal.values for signal in motion],
@@ -55,6 +65,18 @@ class Scenes:
             "depth": depth,
             "waves": _harmonics(waves[0], depth or math.inf) if waves else None,
         }
+
+    def _moorings(self, device: CoupledDevice | None, bodies: list[Spec]) -> list[Spec]:
+        """The lines of each body's MoorDyn file, unless that is swept."""
+        plant, lines = self._results.scenario.get("plant", {}), []
+        tables = [(plant, bodies[0]["joints"])] if len(bodies) == 1 else []
+        for name, table in plant.get("bodies", {}).items() if device else ():
+            tables.append((table, _joints(device.bodies.get(name) if device else None)))
+        swept = any(".mooring." in key for key in self._results.swept)
+        for table, joints in tables:
+            if (mooring := table.get("mooring", {})).get("file") and not swept:
+                lines += _mooring(mooring["file"], mooring.get("body"), joints)
+        return lines
 
 
 def _heading(sea: dict[str, Any], device: CoupledDevice | None) -> float:
@@ -99,7 +121,7 @@ def _one_body(device: Device | None, travel: Signal) -> Spec:
 def _placed(name: str, body: PlacedBody) -> Spec:
     """An upright cylinder with the body's volume and waterplane area, where those are known."""
     origin = np.zeros(3) if body.origin is None else body.origin
-    shape: Spec = {"name": name, "origin": origin.tolist(), "motion": body.motion.tolist()}
+    shape: Spec = {"name": name, "origin": origin.tolist(), "joints": _joints(body)}
     if body.volume and body.waterplane_area:
         radius, draught = (
             math.sqrt(body.waterplane_area / math.pi),
@@ -110,12 +132,46 @@ def _placed(name: str, body: PlacedBody) -> Spec:
             "bottom": -draught,
             "top": 0.5 * min(draught, radius) + 0.1 * draught,
         }
-    elif body.volume:  # under water, and as high as it is wide
-        radius = (body.volume / (2 * math.pi)) ** (1 / 3)
+    elif volume := body.volume or (body.mass or 0.0) / SOLID:  # as high as it is wide
+        radius = (volume / (2 * math.pi)) ** (1 / 3)
         shape |= {"radius": radius, "bottom": origin[2] - radius, "top": origin[2] + radius}
-    [moving] = np.nonzero(np.abs(body.motion).max(axis=0) > 1e-12)
-    if len(moving) == 1 and (turn := body.motion[3:, moving[0]]).any():
-        shape["pivot"] = (
-            origin + np.cross(turn, body.motion[:3, moving[0]]) / (turn @ turn)
-        ).tolist()
     return shape
+
+
+def _joints(body: PlacedBody | None) -> list[Spec]:
+    """From the ground outward. One that slides has no pin."""
+    if body is None:
+        return []
+    return [
+        {"index": index, "axis": axis.tolist(), "pin": at.tolist() if turns else None}
+        for index, turns, axis, at in zip(body.joints, *body.pins(), strict=True)
+    ]
+
+
+def _span(span: Span, device: CoupledDevice) -> Spec:
+    """A cable has a length, beyond which it sags."""
+    ends = [
+        {"at": at.tolist(), "joints": _joints(device.bodies.get(name))}
+        for name, at in zip(span.between, span.at, strict=True)
+    ]
+    return {
+        "ends": ends,
+        "length": span.length - span.pretension / span.stiffness if span.stiffness else 0,
+    }
+
+
+def _mooring(file: str, body: int | None, joints: list[Spec]) -> list[Spec]:
+    """Floats and weights stay where the file has them."""
+    try:
+        with Remarks().listening():  # the runs have said it
+            lines = read_lines(Path(file), body, 1025.0, 9.81)
+    except InputError:  # results outlive their files
+        return []
+    ends = [
+        {"at": list(point.place), "joints": joints if index in lines.moved else []}
+        for index, point in enumerate(lines.file.points)
+    ]
+    return [
+        {"ends": [ends[k] for k in line.ends], "length": line.length, "bed": -lines.file.depth}
+        for line in lines.file.lines
+    ]

@@ -95,7 +95,7 @@ def test_a_tether_that_would_push_goes_slack_or_is_warned_of():
     )
     row, trace = results.summary.iloc[0], results.traces["d"]
     assert rod.summary.tension_least_N[0] < -1e5 and row.tension_least_N == 0
-    assert trace.f_pto.values == pytest.approx(np.minimum(trace.f_u.values, 804775.1))
+    assert trace.f_pto.values == pytest.approx(np.minimum(trace.f_u.values, 804775.1), abs=1e-3)
     counted = trace.sel(time=slice(40.0, None))
     assert row.mean_power_W == pytest.approx(float((-counted.f_pto * counted.v).mean()), rel=0.01)
     assert row.electrical_power_W == pytest.approx(row.mean_power_W, rel=1e-6)

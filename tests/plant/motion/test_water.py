@@ -1,4 +1,6 @@
-"""Morison elements and currents, against closed forms."""
+"""Morison elements, currents and the mean drift force, against closed forms."""
+
+import shutil
 
 import numpy as np
 import pytest
@@ -103,3 +105,30 @@ def test_a_current_that_nothing_feels_is_pointed_out():
 def test_an_element_that_is_not_whole_is_refused(keys, words):
     with pytest.raises(ValidationError, match=words):
         PlantSettings(morison=[{"at": [0, 0, -1]} | keys])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "sea",
+    [{"kind": "regular", "height": 2.0, "period": 8.0}, {"kind": "jonswap", "hs": 2.0, "tp": 6.0}],
+)
+def test_the_drift_force_holds_a_body_off_its_rest(sea, tmp_path):
+    """With 20 kN/m2 at 1 rad/s, in proportion to the frequency."""
+    folder = shutil.copytree(CYLINDER, tmp_path / "device")
+    with (folder / "device.toml").open("a", encoding="utf-8") as file:
+        file.write('\n[drift]\nfile = "drift.csv"\n')
+    header = "omega_rad_s,heading_deg,coordinate,magnitude,phase_rad"
+    (folder / "drift.csv").write_text(f"{header}\n0,0,1,0,0\n20,0,1,4e5,0\n")
+    traces = [
+        run_once(folder, sea, {"main": 1e5}, {"drift": on}, **CLOCK)[1] for on in (False, True)
+    ]
+    elevation = traces[0].elevation.sel(time=slice(160.0, 199.99)).values
+    squares = np.abs(2 * np.fft.rfft(elevation) / len(elevation)) ** 2
+    force = 2e4 * squares @ (2 * np.pi / 40 * np.arange(len(squares)))
+    offset = (traces[1].z - traces[0].z).sel(time=slice(160.0, None)).values
+    assert offset == pytest.approx(force / load_device(CYLINDER).stiffness, rel=1e-3)
+
+
+def test_drift_is_refused_where_the_device_has_none():
+    with pytest.raises(wecfmi.InputError, match=r"plant\.drift: .* has no mean drift force"):
+        wecfmi.run(scenario(plant={"device": str(CYLINDER), "drift": True}), jobs=1)

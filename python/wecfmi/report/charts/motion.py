@@ -156,11 +156,11 @@ def _alike(owned: Iterable[Owned]) -> Iterator[tuple[str, float, list[Owned]]]:
     """The signals that share an axis, with its title and the divisor for its unit."""
     groups: dict[tuple[str, str, str], list[Owned]] = {}
     for one, signal in owned:
-        groups.setdefault((signal.name, signal.unit, signal.coordinate), []).append((one, signal))
-    for (_, unit, coordinate), group in groups.items():
+        groups.setdefault((signal.name, signal.unit, signal.part), []).append((one, signal))
+    for (_, unit, part), group in groups.items():
         peaks = [np.nanmax(np.abs(signal.values), initial=0.0) for _, signal in group]
         divisor, unit = compact_unit(peaks, unit)
-        yield plain(with_unit(f"{group[0][1].words} {coordinate}".strip(), unit)), divisor, group
+        yield plain(with_unit(f"{group[0][1].words} {part}".strip(), unit)), divisor, group
 
 
 def _merged(lines: list[Spec]) -> list[Spec]:

@@ -61,7 +61,7 @@ class Signal:
     start: float  # s
     interval: float  # s
     pto: str = ""  # where there are several
-    coordinate: str = ""
+    part: str = ""  # the coordinate or the line that it is of
     role: Literal["signal", "learned", "tuned"] = "signal"
 
     @property
@@ -151,9 +151,9 @@ def _signals(trace: xarray.Dataset, converter: bool, unsaid: bool) -> Iterator[S
             yield _described(whole, description, trace["z"].attrs["units"] == "rad")
         else:
             along = variable.dims[1]
-            parts = zip(trace[along].values, trace[f"{along}_unit"].values, strict=True)
+            parts = zip(trace[along].values.tolist(), trace[f"{along}_unit"].values, strict=True)
             for (part, position_unit), values in zip(parts, variable.values.T, strict=True):
-                own = replace(whole, values=values, **{str(along): str(part)})  # type: ignore[arg-type]
+                own = replace(whole, values=values, **{"pto" if along == "pto" else "part": part})  # type: ignore[arg-type]
                 if not np.isnan(values).all():
                     yield _described(own, description, position_unit == "rad")
 

@@ -5,6 +5,7 @@
 const MOST_TILES = 6;
 const SIDES = 28; // of a cylinder
 const STRIPS = 110; // of the surface
+const LINKS = 24; // of a line
 
 // A signal between its samples.
 function valueAt(values, start, interval, time) {
@@ -42,14 +43,30 @@ function turned(arm, turn) {
   return arm.map((part, i) => part * Math.cos(angle) + cross[i] * Math.sin(angle) + u[i] * along);
 }
 
-// A function from a point of the body at rest to where it is, for the coordinates q.
-function bodyMover(body, q) {
-  const six = body.motion.map((row) => row.reduce((sum, factor, i) => sum + factor * q[i], 0));
-  const centre = body.pivot ?? body.origin;
-  return (point) => {
-    const arm = turned(point.map((part, i) => part - centre[i]), six.slice(3));
-    return arm.map((part, i) => centre[i] + part + (body.pivot ? 0 : six[i]));
-  };
+// Where a point that these joints carry is, for the coordinates q. The outermost moves it first.
+const carried = (joints, q, point) =>
+  joints.reduceRight((now, { index, axis, pin }) => {
+    const step = axis.map((part) => part * q[index]);
+    if (!pin) return now.map((part, i) => part + step[i]);
+    return turned(now.map((part, i) => part - pin[i]), step).map((part, i) => part + pin[i]);
+  }, point);
+
+// Points along a line, which sags as a parabola where it is longer than the way between its ends.
+function hanging({ ends, length, bed }, q) {
+  const [a, b] = ends.map(({ at, joints }) => carried(joints, q, at));
+  const chord = Math.hypot(...a.map((part, i) => b[i] - part));
+  const sag = Math.sqrt((3 / 8) * chord * Math.max(length - chord, 0));
+  return Array.from({ length: LINKS + 1 }, (_, k) => {
+    const [x, y, z] = a.map((part, i) => part + ((b[i] - part) * k) / LINKS);
+    return [x, y, Math.max(z - (4 * sag * k * (LINKS - k)) / LINKS ** 2, bed ?? -Infinity)];
+  });
+}
+
+// The last pin that carries a body, unless that only turns it about itself.
+function pivotOf({ joints, origin }) {
+  const last = joints.findLastIndex((joint) => joint.pin);
+  const arm = last < 0 ? 0 : Math.hypot(...origin.map((part, i) => part - joints[last].pin[i]));
+  return arm > 1e-6 ? { at: joints[last].pin, joints: joints.slice(0, last) } : null;
 }
 
 function convexHull(points) {
@@ -82,15 +99,19 @@ class Tile {
     this.scene = scene;
     this.canvas = document.createElement("canvas");
     this.canvas.setAttribute("aria-label", `Animation of ${scene.name}`);
-    this.bodies = scene.bodies.map((body) => ({ radius: 1.3 * size, bottom: -1.7 * size, top: size, ...body }));
+    this.bodies = scene.bodies.map((body) => ({ radius: 1.3 * size, bottom: -1.7 * size, top: size, ...body, pivot: pivotOf(body) }));
     const angle = (scene.heading * Math.PI) / 180;
     const [cos, sin] = [Math.cos(angle), Math.sin(angle)];
     this.aligned = ([x, y, z]) => [x * cos + y * sin, y * cos - x * sin, z];
 
     const corners = this.bodies.flatMap(({ origin, radius, bottom, top, pivot }) => {
       const [s, c] = this.aligned(origin);
-      return [[s - radius, c - radius, bottom], [s + radius, c + radius, top], ...(pivot ? [this.aligned(pivot)] : [])];
+      return [[s - radius, c - radius, bottom], [s + radius, c + radius, top], ...(pivot ? [this.aligned(pivot.at)] : [])];
     });
+    // A line's end counts where it is near; a far anchor would leave the bodies tiny.
+    const near = 6 * Math.max(...this.bodies.map((body) => Math.max(body.radius, body.top - body.bottom)));
+    for (const end of scene.lines.flatMap(({ ends }) => ends.map(({ at }) => this.aligned(at))))
+      if (corners.some((corner) => Math.hypot(...corner.map((part, i) => part - end[i])) < near)) corners.push(end);
     const [low, high] = [Math.min, Math.max].map((end) => [0, 1, 2].map((i) => end(...corners.map((p) => p[i]))));
     const widest = Math.max(...this.bodies.map((body) => body.radius));
     const tall = high[2] - low[2];
@@ -144,6 +165,7 @@ class Tile {
     const [near, far] = [edge(low[1]), edge(high[1])];
     const bed = (s, c) => project([s, c, low[2]]);
     this.shape([bed(from, low[1]), near[0], ...far, bed(to, high[1]), bed(to, low[1])], "#dcecf7");
+    for (const line of scene.lines) this.line(hanging(line, q).map(this.aligned));
     for (const solid of solids) this.cylinder(solid);
     const water = this.pen.createLinearGradient(far[0][0], 0, far[STRIPS][0], 0);
     const steepest = largest(heights) || 1;
@@ -153,13 +175,13 @@ class Tile {
     this.shape([near[STRIPS], far[STRIPS], bed(to, high[1]), bed(to, low[1])], "rgba(60,135,195,0.36)");
     for (let i = 1; i < 6; i++) this.shape(edge(low[1] + ((high[1] - low[1]) * i) / 6), null, "rgba(255,255,255,0.4)");
     for (const solid of solids) this.emerged(solid, level, solids);
-    for (const solid of solids) this.hinge(solid);
+    for (const solid of solids) this.hinge(solid, q);
     this.label(solids);
   }
 
   // The body's two rims where they are now.
   solid(body, q) {
-    const move = bodyMover(body, q);
+    const move = (point) => carried(body.joints, q, point);
     const at = (angle, z, radius = body.radius) =>
       this.aligned(move([body.origin[0] + radius * Math.cos(angle), body.origin[1] + radius * Math.sin(angle), z]));
     const rim = (z) => Array.from({ length: SIDES }, (_, i) => at((2 * Math.PI * i) / SIDES, z));
@@ -167,17 +189,25 @@ class Tile {
     return { body, bottom: rim(body.bottom), top: rim(body.top), keel, head, across: Math.round(this.aligned(body.origin)[1]) };
   }
 
-  hinge({ body, keel, head }) {
+  line(points) {
+    const seen = points.filter(([, , z]) => z >= this.low[2] - 1e-6);
+    this.pen.lineWidth = 1.5;
+    this.shape(seen.map(this.project), null, "#1d2733");
+    this.pen.lineWidth = 1;
+  }
+
+  hinge({ body, keel, head }, q) {
     if (!body.pivot) return;
-    const [x, y] = this.project(this.aligned(body.pivot));
+    const [x, y] = this.project(this.aligned(carried(body.pivot.joints, q, body.pivot.at)));
     this.pen.lineWidth = 2;
     this.shape([[x, y], this.project(keel.map((part, i) => (part + head[i]) / 2))], null, "#1d2733");
     this.pen.lineWidth = 1;
-    this.shape([[x, y - 3], [x + 8, y + 11], [x - 8, y + 11]], "#1d2733");
+    if (!body.pivot.joints.length) this.shape([[x, y - 3], [x + 8, y + 11], [x - 8, y + 11]], "#1d2733");
+    this.shape(Array.from({ length: 12 }, (_, i) => [x + 4 * Math.cos(i * 0.524), y + 4 * Math.sin(i * 0.524)]), "#fff", "#1d2733");
   }
 
   cylinder({ body, bottom, top }) {
-    const colour = body.motion.flat().some(Boolean) ? this.scene.colour : "#8a94a0";
+    const colour = body.joints.length ? this.scene.colour : "#8a94a0";
     const outline = convexHull([...bottom, ...top].map(this.project));
     const xs = outline.map(([x]) => x);
     const side = this.pen.createLinearGradient(Math.min(...xs), 0, Math.max(...xs), 0);
@@ -235,7 +265,7 @@ class Player {
 
   show(scenes, span) {
     scenes = scenes.slice(0, MOST_TILES);
-    const turns = (scene) => scene.bodies.some((body) => body.motion.slice(3).flat().some(Boolean));
+    const turns = (scene) => scene.bodies.some((body) => body.joints.some((joint) => joint.pin));
     const reach = (scene) => (turns(scene) ? 0 : largest(scene.motion.map(largest)));
     const swell = ({ waves }) => (waves ? 2.5 * Math.hypot(...waves.re, ...waves.im) : 0);
     const size = Math.max(0, ...scenes.map(reach), ...scenes.map(swell)) || 1;
