@@ -92,6 +92,7 @@ def test_every_bundled_scenario_is_valid():
     assert len(files) > 10
 
 
+@pytest.mark.slow
 def test_the_tutorial_gives_its_table(tmp_path):
     folder = tmp_path
     for line in "".join(blocks("docs/tutorial.md", "sh")).splitlines():

@@ -7,6 +7,7 @@ import xarray
 from examples import DAMPER, command, save, scenario
 
 
+@pytest.mark.slow
 def test_the_quickstart_gives_a_summary_traces_and_a_report(tmp_path):
     done = command("run", "quickstart", "--set", "sea.tp=9", cwd=tmp_path)
     assert (done.returncode, "warning" in done.stderr) == (0, False), done.stderr

@@ -18,6 +18,7 @@ TABLES = {
 } | {f"S1 {name}": S1 | {"estimator": name} for name in ESTIMATORS.keys() - {"none"}}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", sorted(TABLES))
 def test_the_slave_repeats_the_fmu_bit_for_bit(name):
     tables = scenario(

@@ -35,6 +35,7 @@ def regular(period, heading=0.0, height=1.0):
     return {"kind": "regular", "period": period, "height": height, "heading": heading}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", REFEREE["regular"][::4], ids=lambda c: f"{c['period']}s")
 def test_the_joint_optimum_and_the_interaction_factors_meet_the_frequency_domain(case, lone):
     period, controllers = case["period"], {"d": dampers(case["dampers"]), "best": WIDE}

@@ -48,6 +48,7 @@ def file_of(made):
     return read_document(short({"mine": made})).tables["controllers"]["mine"]["file"]
 
 
+@pytest.mark.slow
 def test_every_form_of_a_damper_gives_the_built_in_ones_power():
     def law(v, damping):
         return -damping * v
@@ -77,6 +78,7 @@ def test_every_form_of_a_damper_gives_the_built_in_ones_power():
     assert Counting.calls == 0
 
 
+@pytest.mark.slow
 def test_an_edit_never_reuses_results_and_the_stored_scenario_runs(tmp_path):
     names, out = cell(CELL), tmp_path / "out"
     first = wecfmi.run(short({"mine": names["Mine"]}), out).summary.mean_power_W[0]

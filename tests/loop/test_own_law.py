@@ -69,6 +69,7 @@ def run(controllers, **keys):
     return wecfmi.run(scenario(controllers, duration=6.0, settle=1.0, **keys), jobs=1)
 
 
+@pytest.mark.slow
 def test_every_form_of_a_damper_gives_the_built_in_ones_power(tmp_path):
     controllers = {
         "built_in": DAMPER,
@@ -113,6 +114,7 @@ def law(step, init="pass", top=""):
     return f"{top}\nclass Mine:\n def __init__(self): {init}\n def step(self, z, v):\n  {step}"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("source", "message"),
     [
@@ -154,6 +156,7 @@ def test_bad_keys(tmp_path, name, keys, message):
         run({"mine": table(tmp_path, FORMS, name, **keys)})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("keys", [{}, {"sample_time": 0.05, "estimator": "kalman"}])
 def test_the_guard_keeps_the_stroke_of_a_law_that_pushes_outward(tmp_path, keys):
     mine = table(tmp_path, law("return 4e5 * z + 2e4 * v"), z_max=0.5, **keys)

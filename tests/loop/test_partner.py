@@ -83,6 +83,7 @@ def test_our_built_symphony_as_a_partners_controller_gives_the_same_run(tmp_path
     assert summary.mean_power_W[1] == summary.mean_power_W[0]
 
 
+@pytest.mark.slow
 def test_a_lag_in_the_actuator_or_in_the_sensor_is_the_lag_of_the_modelica_pto():
     def power(**keys):
         return wecfmi.run(scenario({"d": DAMPER}, **keys), jobs=1).summary.mean_power_W[0]
@@ -128,6 +129,7 @@ class Faulty:
 """
 
 
+@pytest.mark.slow
 def test_an_fmu_that_crashes_or_hangs_costs_one_run(tmp_path):
     (file := tmp_path / "faulty.py").write_text(FAULTY)
     table = {"kind": "python", "file": file, "class": "Faulty", "sample_time": 1.0}

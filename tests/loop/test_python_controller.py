@@ -60,6 +60,7 @@ def test_it_gets_the_estimate_and_the_device_at_its_own_rate(tmp_path):
     assert held[:, 0] == pytest.approx(-trace.f_ex.values[::10], abs=0.05 * float(trace.f_ex.max()))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("body", "parts"),
     [

@@ -53,6 +53,7 @@ def cooked(tmp_path_factory):
     return folder / "work", follow("cookbook.md", folder)
 
 
+@pytest.mark.slow
 def test_the_comparison_reaches_pandas_and_matlab(cooked):
     work, names = cooked
     power = names["power"]
@@ -96,6 +97,7 @@ def test_the_check_of_an_installation_writes_its_report(tmp_path):
     assert len(list(tmp_path.glob("work/notebooks/*.ipynb"))) == 4
 
 
+@pytest.mark.slow
 def test_the_case_from_wec_sim_runs(tmp_path, data):
     (tmp_path / "hydroData").mkdir()
     shutil.copy(data / "bem" / "wamit" / "rm3" / "rm3.out", tmp_path / "hydroData")

@@ -61,6 +61,7 @@ def imbalance(run, counted, ideal_pto):
     return np.abs(supplied - stored - taken).max() / waves.max()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("names", [*([name] for name in TABLES), list(TABLES)], ids="+".join)
 def test_the_energy_balance_closes(names):
     run = drive(prepare(**{name: TABLES[name] for name in names}), 20.0)

@@ -51,6 +51,7 @@ def lines(tmp_path_factory):
     return path
 
 
+@pytest.mark.slow
 def test_drag_and_lines_close_one_bodys_energy_balance(lines):
     plant = {"drag": DRAG, "mooring": {"file": lines, "travel": 3.0}}
     keys = CLOCK | {"plant": plant, "sea": SEA}
@@ -109,6 +110,7 @@ def off(found, expected):
 AT = slice(500, -10, 200)
 
 
+@pytest.mark.slow
 def test_a_hull_in_an_array_meets_the_wave_at_its_own_place(array):
     trace, _, beyond, rho = array
     mesh, heaves = panels(PROFILES["cylinder"], 150, 40), trace.z.sel(pto="b").values[AT]

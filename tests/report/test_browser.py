@@ -90,6 +90,7 @@ def settled(page, wanted):
     page.wait_for_function(script, arg=[SIGNALS, wanted])
 
 
+@pytest.mark.slow
 def test_a_reader_picks_runs_zooms_hovers_and_sorts(sweep, visit):
     page = visit(sweep.folder / "report.html")
     assert list(lines(page, "z")) == ["S1_hs1_tp6", "damper_hs1_tp6"]
@@ -131,6 +132,7 @@ def test_a_reader_picks_runs_zooms_hovers_and_sorts(sweep, visit):
     expect(page.locator(".choice figure:visible .cbtitle")).to_have_text("Peak position (m)")
 
 
+@pytest.mark.slow
 def test_an_array_moves_in_its_waves(array, visit):
     page = visit(array.folder / "report.html")
     page.check("#ptos input[value=left]")
@@ -152,6 +154,7 @@ def test_an_array_moves_in_its_waves(array, visit):
     assert page.evaluate(picture) != before
 
 
+@pytest.mark.slow
 def test_a_power_matrix_marks_each_cell_where_it_stands(visit, tmp_path):
     site = pd.DataFrame({"Hs": [0.5, 1.5, 2.5], "Tp": [6, 8, 10], "occurrence": [50, 30, 20]})
     controllers = {"d": DAMPER | {"z_max": 0.2}, "wild": DAMPER | {"damping": 1e9}}
@@ -165,6 +168,7 @@ def test_a_power_matrix_marks_each_cell_where_it_stands(visit, tmp_path):
         assert share == pytest.approx(middle, abs=0.01)
 
 
+@pytest.mark.slow
 def test_names_stay_text(visit, tmp_path):
     keys = {"title": [NAME, "plain"], "sea.hs": [1.0, 2.0]}
     results = wecfmi.run(scenario({"d": DAMPER}, sweep=keys), jobs=1)

@@ -91,6 +91,7 @@ def test_what_was_learned_stands_beside_the_stated_model():
     assert stiffness["auto"].y[-1] == pytest.approx(657, rel=0.03)
 
 
+@pytest.mark.slow
 def test_a_hinge_has_angles_and_moments(tmp_path):
     wecfmi.import_device(bundled("scenarios") / "layouts" / "raft.toml", tmp_path / "raft")
     tables = scenario(

@@ -66,6 +66,7 @@ def test_one_seed_is_claimed_no_confidence(sweep):
     assert "confidence" not in " ".join(page(sweep.folder).xpath("//figcaption/text()"))
 
 
+@pytest.mark.slow
 def test_results_of_format_1_get_a_report(tmp_path):
     stored = Path(__file__).parents[1] / "runs" / "stored" / "results-1"
     folder = shutil.copytree(stored, tmp_path / "old")

@@ -75,6 +75,7 @@ def assert_same(one, other):
     assert all(one.traces[run].identical(other.traces[run]) for run in one.traces)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::wecfmi.WecfmiWarning")
 @pytest.mark.parametrize("name", CASES)
 def test_lanes_give_the_summary_and_the_traces_of_runs_alone(name, in_lanes):

@@ -15,6 +15,7 @@ from wecfmi.scenario.sweep import expand
 LONG = scenario({"d": DAMPER}, duration=1.7e6, output={"traces": False})
 
 
+@pytest.mark.slow
 def test_a_sea_too_long_to_tabulate_is_refused_with_a_repeat_that_fits():
     with pytest.raises(wecfmi.InputError, match=r"limit is 25,000,000; set sea.repeat to \d+ s"):
         wecfmi.run(LONG)

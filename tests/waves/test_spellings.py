@@ -126,6 +126,7 @@ def test_one_site(tmp_path):
     check_spellings(site_rows, read, pytest.approx(np.array(STATES), rel=1e-6), tmp_path, 0.9)
 
 
+@pytest.mark.slow
 def test_one_record(tmp_path, realise):
     def read(path):
         return realise("elevation_series", 70.0, file=path).elevation.at(TIME[:280])

@@ -38,6 +38,7 @@ def assert_our_power():
     return check
 
 
+@pytest.mark.slow
 def test_fmpy_gives_our_power(package, assert_our_power):
     assert_our_power(fmpy_power(package, DURATION, SETTLE))
 

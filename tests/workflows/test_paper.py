@@ -104,6 +104,7 @@ def test_a_folder_of_something_else_is_left_alone(tmp_path):
     assert (tmp_path / "report.html").read_text() == "mine"
 
 
+@pytest.mark.slow
 def test_the_report_has_every_figure_and_claim(folder):
     page = html.unescape((folder / "report.html").read_text("utf-8"))
     table = pd.read_csv(folder / "claims.csv")

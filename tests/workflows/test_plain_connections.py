@@ -9,6 +9,7 @@ from other_masters import fmpy_power
 from workflows.foreign_ports import CASES, DIVER, DURATION, SETTLE, case_tables, exported
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES)
 def test_the_package_gives_the_scenarios_figures(case, tmp_path):
     tables = case_tables(case, tmp_path)

@@ -66,6 +66,7 @@ def test_a_sweep_over_one_ptos_key_resumes(tmp_path):
     assert trace.f_u.sel(pto="b").values == pytest.approx(-4e5 * trace.v.sel(pto="b").values)
 
 
+@pytest.mark.slow
 def test_ptos_that_turn_and_slide_keep_their_own_units(tmp_path):
     own = HINGE | {"z_max": 0.01, "ptos": {"tether": {"damping": 5e4, "z_max": 2.0}}}
     results = wecfmi.run(tables(tethered_raft(), {"d": own}), tmp_path, jobs=1)
@@ -122,6 +123,7 @@ def test_tuning_holds_a_limit_in_radians():
     assert tuning.holds_limits and 0.8 * limit < tuning.results.summary.z_peak_rad[0] < 1.01 * limit
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("hinged", [False, True])
 def test_built_fmus_and_an_exported_system_give_the_same_powers(hinged, tmp_path):
     ours = tables(device_folder(RAFT), {"d": HINGE}) if hinged else array()
@@ -160,6 +162,7 @@ def their_farm_controller():
     return {"kind": "fmu", "file": str(build_fmu(equations)), "variables": variables}
 
 
+@pytest.mark.slow
 def test_a_partners_controller_with_several_ports():
     controllers = {"ours": dampers(DAMPINGS), "theirs": their_farm_controller()}
     summary = wecfmi.run(tables(triangle(), controllers), jobs=1).summary

@@ -173,6 +173,7 @@ def test_bad_input_is_refused(site, tables, options, message):
         wecfmi.site_yield(SHORT | tables, site(TWO_HEIGHTS), jobs=1, **options)
 
 
+@pytest.mark.slow
 def test_one_body_in_pitch_is_shown_in_its_own_units(site, tmp_path):
     imported = command(
         "device",

@@ -41,18 +41,18 @@ class Peaks(NamedTuple):
         offset, size = (abs(mean), np.maximum(high, -low)) if both_ways else (mean, high)
         heights = np.maximum.reduceat(size, starts) - offset
         heights = heights[heights > KEPT_ABOVE * deviation]
-        return cls(offset, deviation, duration, 0.0, heights.astype(np.float32).tolist())
+        return cls(offset, deviation, duration, 0.0, heights.tolist())
 
     @classmethod
     def pooled(cls, runs: Sequence["Peaks"]) -> "Peaks":
         offset, deviation, duration, bound = np.array([one[:4] for one in runs]).T
-        heights = [height for one in runs for height in one.heights]
+        heights = [one.offset - offset.mean() + height for one in runs for height in one.heights]
         spread = math.sqrt(np.mean(deviation**2))
         return cls(offset.mean(), spread, duration.sum(), bound.min(), heights)
 
     @property
     def largest(self) -> float:
-        return self.offset + max(self.heights, default=0.0)
+        return min(self.offset + max(self.heights, default=0.0), self.bound or math.inf)
 
 
 class Tail(NamedTuple):

@@ -36,6 +36,7 @@ def design(device=None, step=0.001, **keys):
     return SymphonyAutoSettings(**({"z_max": 2.0} | keys)).design(context)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("estimator", ["kalman", "hsmo", "super_twisting", "exact"])
 def test_the_design_never_sees_the_sea_and_any_estimator_drives(estimator):
     assert design(estimator=estimator).options["estimator"] == estimator
@@ -61,6 +62,7 @@ def test_a_small_regular_wave_gives_all_that_theory_allows(period):
     assert results.traces["auto"].k0[-1] == pytest.approx(1 / (2 * damping), rel=0.15)
 
 
+@pytest.mark.slow
 def test_with_losses_a_small_regular_wave_gives_all_that_theory_allows():
     device, omega, loss = paper_device(), np.array([2 * np.pi / 8]), 2e-7
     force, impedance = 0.25 * abs(device.excitation(omega)[0]), device.impedance(omega)[0]
@@ -83,6 +85,7 @@ def test_a_poor_converter_is_spared_the_power_that_flows_back(hs, gain):
     assert power["electrical"] > max(gain * power["mechanical"], 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("limits", [{}, {"force_max": 1e6}, {"v_limit": 2.0}])
 def test_it_comes_near_the_optimum_within_the_limits(limits):
     auto = rows({"auto": AUTO | limits, "best": BEST | limits}).loc["auto"]
@@ -108,6 +111,7 @@ def test_a_storm_takes_the_stroke_and_never_the_force_and_that_is_reported():
     assert abs(trace.z - trace.z_ref).max() < 0.02  # nothing winds up
 
 
+@pytest.mark.slow
 def test_it_finds_a_lag_that_it_was_not_told_of():
     prompt = rows({"auto": AUTO}).mean_power_W["auto"]
     results = run(
@@ -120,6 +124,7 @@ def test_it_finds_a_lag_that_it_was_not_told_of():
     assert results.traces["untold"].lag_hat[-1] == pytest.approx(0.025, abs=0.003)
 
 
+@pytest.mark.slow
 def test_drag_that_it_was_not_told_of_does_not_set_it_ringing():
     """Beside MPC with a damping that stands for the drag."""
     drag = {"cd": 1.0, "area": 55.0}
@@ -153,6 +158,7 @@ def plain_device():
     return replace(paper_device(), H=1e-6 * paper_device().H, damping=2.5e4)
 
 
+@pytest.mark.slow
 @settings(max_examples=6, phases=[Phase.explicit, Phase.generate])
 @example([3e6, -3e6] * 4, "kalman")  # blows, which are no reason to rest the barrier
 @given(st.lists(st.floats(-3e6, 3e6), min_size=8, max_size=8), st.sampled_from(["kalman", "exact"]))
@@ -195,6 +201,7 @@ def test_the_law_is_the_same_at_tank_scale():
     assert small / scale == pytest.approx(large, abs=1e-4)
 
 
+@pytest.mark.slow
 def test_a_fixed_number_replaces_the_tuned_one():
     results = run({"tuned": AUTO, "fixed": AUTO | {"v_max": 1.5}}, duration=100.0)
     tuned, fixed = results.summary.v_peak_m_s

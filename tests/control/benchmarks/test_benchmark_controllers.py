@@ -184,6 +184,7 @@ def test_the_stroke_alone_gives_a_good_share_of_the_optimum_under_noise(kind, le
     assert summary.z_peak_m[kind] < 2.0
 
 
+@pytest.mark.slow
 def test_a_tank_model_gives_the_froude_scaled_figures(tmp_path):
     results = []
     for scale in (1.0, 1 / 25):

@@ -65,6 +65,7 @@ def test_the_first_fits_to_a_rough_estimate_cause_no_jolt():
     assert mpc.force_peak_N < 1.3 * best.force_peak_N
 
 
+@pytest.mark.slow
 def test_force_limit():
     mpc, _ = beside_the_optimum(JONSWAP, {"force_max": 7e5}, sensors=NOISE)
     assert 95 < mpc.share_of_optimum_pct < 101

@@ -83,6 +83,7 @@ def test_it_needs_a_stroke():
         run({"held": {"kind": "damper", "guard": True}})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["mpc", "python"])
 def test_an_exported_system_has_it_too(tmp_path, kind):
     (tmp_path / "spring.py").write_text(SOURCE)

@@ -22,11 +22,13 @@ def check(results, least_gain):
     assert results.summary.limits_broken[1:].tolist() == [""] * len(symphonies)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "z_max", "gain"), [("rm3", 2.0, 1.5), ("oswec", 0.5, 1.35)])
 def test_it_keeps_the_stroke_and_beats_the_best_damper(data, name, z_max, gain):
     check(compared(data.parent / "multibody" / name / f"{name}.toml", 2.5, 8.0, z_max), gain)
 
 
+@pytest.mark.slow
 def test_two_flaps_on_one_floating_base_are_designed_together(data):
     check(compared(data.parent / "multibody/f3of/f3of.toml", 2.0, 12.0, 0.4, KINDS[:2]), 1.3)
 

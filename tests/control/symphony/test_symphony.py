@@ -139,6 +139,7 @@ def test_a_damper_left_to_itself_matches_the_impedance_of_a_regular_wave():
     assert own.summary.mean_power_W[0] > beside.summary.mean_power_W.max()
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::wecfmi.WecfmiWarning")
 @pytest.mark.parametrize(
     ("file", "z_max", "hs", "tp"),

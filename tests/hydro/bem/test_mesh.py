@@ -49,6 +49,7 @@ def assert_same(data, clean):
         assert getattr(data, name) == pytest.approx(getattr(clean, name), rel=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("normals", ["up", "down"])
 def test_a_lid_is_no_part_of_the_hull(normals, clean):
     data, warnings = solved(FAULTS / f"mesh-lid-{normals}/box.gdf")

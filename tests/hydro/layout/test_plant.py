@@ -37,6 +37,7 @@ def after_a_push(device, f_wave, f_u, time):
     return expm(time * pushed)[:-1, -1]
 
 
+@pytest.mark.slow
 def test_fmi_3_has_arrays_on_request(tmp_path):
     fmu, device = built(TRIO, tmp_path, fmi=3, arrays=True), load_device(TRIO)
     assert validate_fmu(fmu) == []
@@ -63,6 +64,7 @@ def test_arrays_are_refused_where_there_are_none(tmp_path):
         wecfmi.build(scenario({"d": DAMPER}), tmp_path, fmi=3, arrays=True)
 
 
+@pytest.mark.slow
 def test_fmi_2_has_named_scalars_in_their_true_units(tmp_path):
     fmu = built(device_folder(RAFT), tmp_path)
     assert validate_fmu(fmu) == []

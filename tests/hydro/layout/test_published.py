@@ -10,6 +10,7 @@ from layouts import TRIANGLE
 OUTSIDE = Path(__file__).resolve().parents[4] / "shared" / "multibody"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["triangle", "rm3", "oswec", "f3of", "wavestar"])
 def test_a_device_meets_its_tolerances(name):
     folder = TRIANGLE if name == "triangle" else OUTSIDE / name

@@ -53,6 +53,7 @@ def pressure_error(plant, mesh, amplitude, period, depth=np.inf, **sea):
     return np.abs(beyond_linear + linear + weight - whole).max() / np.abs(whole - still).max()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("heave", [-2.0, 0.0, 2.0])
 @pytest.mark.parametrize(("period", "depth"), [(6.0, np.inf), (8.0, 20.0)])
 @pytest.mark.parametrize("name", ["sphere", "cylinder", "cone", "plate", "sunk", "ring"])
@@ -94,6 +95,7 @@ def test_a_decay_keeps_the_energy_of_exact_buoyancy(tmp_path):
     assert device.inertia * v**2 / 2 + potential + radiated == pytest.approx(potential[0], rel=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not OES.is_dir(), reason="the OES sphere is not in ../shared/data")
 def test_the_oes_sphere_decays_from_5_m_as_in_sea_stack(tmp_path):
     wecfmi.import_device(OES / "sphere.h5", tmp_path / "sphere", mass=261_800.0)
