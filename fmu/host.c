@@ -53,7 +53,6 @@ static FILE *open_file(const char *path) {
     return fopen(path, "rb");
 }
 
-/* The whole of a file with a zero byte after it, for the caller to free; or NULL. */
 APART void *read_resource(const char *folder, const char *name, size_t *size) {
     char path[LONGEST_PATH];
     if (!folder || !*folder)

@@ -94,9 +94,14 @@ APART bool refuse_reference(Instance *self, unsigned reference) {
     return REFUSE(self, "no variable has the value reference %u", reference);
 }
 
+#ifndef MODEL_HOLDS_MORE
+#define model_release(memory) (void)(memory)
+#endif
+
 APART bool reset(Instance *self) {
     if (!self)
         return false;
+    model_release(&self->state.memory);
     memset(&self->state, 0, sizeof self->state);
     memcpy(self->state.value, self->start, sizeof self->start);
     self->state.mode = INSTANTIATED;
@@ -107,7 +112,9 @@ APART bool reset(Instance *self) {
 
 APART void destroy(Instance *self) {
     if (self) {
+        model_release(&self->state.memory);
         free(self->host.resource);
+        free(self->host.folder);
         free(self->scaled);
     }
     free(self);
@@ -124,6 +131,10 @@ APART bool load(Instance *self, const char *token, const char *resources) {
         self->start[i] = VARIABLES[i].start;
 #ifdef MODEL_RESOURCE
     self->host.resource = read_resource(resources, MODEL_RESOURCE, &self->host.resource_size);
+#endif
+#ifdef MODEL_HOLDS_MORE
+    if (resources && (self->host.folder = malloc(strlen(resources) + 1)))
+        strcpy(self->host.folder, resources);
 #endif
     return (!strcmp(token, TOKEN) ||
             (read_start_values(self, resources) && read_scaled_ports(self, resources))) &&

@@ -35,10 +35,14 @@ typedef struct {
     double tolerance; /* relative, as the master asks; 0 if it does not */
     void *resource;   /* the file that the model names as MODEL_RESOURCE; NULL if it is missing */
     size_t resource_size;
+    char *folder; /* of the resources; only for a model that defines MODEL_HOLDS_MORE */
 } Host;
 
 APART PRINTF(2, 3) bool fail(const Host *host, const char *format, ...); /* returns false */
 APART PRINTF(2, 3) void warn(const Host *host, const char *format, ...);
+
+/* The whole of a file with a zero byte after it, for the caller to free; or NULL. */
+APART void *read_resource(const char *folder, const char *name, size_t *size);
 
 /* Fails, by name, on the first of value[first] to value[end - 1] that is not finite. */
 APART bool check_finite(const Host *host, const double *value, int first, int end);
@@ -49,7 +53,10 @@ HOT bool is_finite(double number) {
 
 /* What a model gives the FMI layer. A function that returns false has logged the reason. */
 
-/* All that the model keeps besides `value`. It holds no pointers, so a copy saves the state. */
+/* All that the model keeps besides `value`. It holds no pointers, so a copy saves the state.
+ *
+ * One that does hold some defines MODEL_HOLDS_MORE and `void model_release(Memory *memory)`, and
+ * its state cannot be saved. */
 typedef struct Memory Memory;
 
 /* Works out the first states and outputs from value[TIME] and the parameters. `memory` is zeroed.

@@ -16,6 +16,9 @@ static Header header_for(const unsigned char *state) {
 }
 
 static bool copy_state(Instance *self, const void *state, void **saved) {
+#ifdef MODEL_HOLDS_MORE
+    return unsupported(self, "saving its state");
+#endif
     if (!*saved && !(*saved = malloc(sizeof(State))))
         return REFUSE(self, "no memory is left to save the state");
     memcpy(*saved, state, sizeof(State));

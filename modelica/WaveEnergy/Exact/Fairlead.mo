@@ -5,6 +5,8 @@ model Fairlead "Where lines that are solved elsewhere pull on a body"
     annotation (Placement(transformation(extent={{90,-10},{110,10}})));
   Interfaces.RealInput f[3](each unit="N") "The lines' force on the body"
     annotation (Placement(transformation(extent={{-130,-10},{-110,10}})));
+  Interfaces.RealInput tension(unit="N") "In its line; it acts on nothing"
+    annotation (Placement(transformation(extent={{-130,-50},{-110,-30}})));
   Interfaces.RealOutput r[3](each unit="m") "Its place"
     annotation (Placement(transformation(extent={{100,70},{120,90}})));
   Interfaces.RealOutput v[3](each unit="m/s") "Its velocity"

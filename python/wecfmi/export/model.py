@@ -35,6 +35,7 @@ class Model:
     generated: Mapping[str, str] = field(default_factory=dict)  # more C files, by name
     continuous: bool = False
     sample_time: int | None = None  # the value reference of that parameter
+    restorable: bool = True  # whether its state can be saved
 
     @property
     def identifier(self) -> str:

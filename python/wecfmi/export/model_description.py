@@ -102,8 +102,8 @@ def _add_interfaces(root: Element, model: Model, fmi: int, sources: bool) -> Non
     state = "FMUstate" if fmi == 2 else "FMUState"
     for kind in ["ModelExchange"] * model.continuous + ["CoSimulation"]:
         interface = _add(root, kind, modelIdentifier=model.identifier)
-        interface.set(f"canGetAndSet{state}", "true")
-        interface.set(f"canSerialize{state}", "true")
+        for ability in ("canGetAndSet", "canSerialize") if model.restorable else ():
+            interface.set(ability + state, "true")
         if kind == "CoSimulation":
             interface.set("canHandleVariableCommunicationStepSize", "true")
         elif fmi == 3:

@@ -19,8 +19,8 @@ from wecfmi.loop.sea import ELEVATION, sea_component, wave_signals
 from wecfmi.plant.prepare import Plant
 from wecfmi.results.columns import prefixes
 from wecfmi.scenario.case import Scenario
-from wecfmi.waves.gauges import gauge
 from wecfmi.waves.record import Exposure, Harmonics, SeaRecord, WaveSignal, per_metre
+from wecfmi.waves.sea.gauges import gauge
 
 
 def exposure(plant: Plant) -> Exposure:

@@ -17,7 +17,7 @@ from wecfmi.loop.wiring import Loop, Tap
 from wecfmi.remarks import note
 from wecfmi.results.columns import TENSION, prefixes
 from wecfmi.results.outcome import Series, Trace
-from wecfmi.waves.gauges import GAUGE
+from wecfmi.waves.sea.gauges import GAUGE
 
 OUTPUT = "further output: "  # before the name of such a probe
 MOST_OUTPUTS = 100

@@ -3,24 +3,28 @@
 Signals go by name. With several PTOs, the names of each one's start with its own: a.z, a.f_u.
 """
 
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
 from wecfmi.cosim.system import JACOBI, Component, Connection, Port, Scheme, System
-from wecfmi.errors import InputError
+from wecfmi.errors import InputError, warn
 from wecfmi.export.build import Target
 from wecfmi.export.sources import sensor_fmu
 from wecfmi.hydro.coupled import ONE_BODY, Axis, Naming
 from wecfmi.loop.sea import ELEVATION
+from wecfmi.plant.mooring.dynamic import GIVEN, TAKEN
 from wecfmi.plant.prepare import Plant
 from wecfmi.remarks import note
 from wecfmi.results.columns import TENSION, prefixes, split
 from wecfmi.scenario.case import Sensors
+from wecfmi.scenario.clock import default_step
 
 ONE_PTO, ONE_COORDINATE = (Axis("main"),), (Axis("z"),)
 SENSED = "_sensed"  # after z or v: as the sensors give it, even behind an estimator
+LINE_STEPS = 10  # of the default step, between exchanges with dynamic lines
 SEED_SPACING = 2**40  # between the noise of one PTO's sensors and that of the next
 
 
@@ -135,6 +139,25 @@ def delay_stages(plant: Plant, step: float) -> list[Stage]:
     ]
 
 
+def line_stages(plant: Plant, step: float) -> list[Stage]:
+    """Dynamic moorings, which are parts of the plant too, and may have a step of their own."""
+    usual = LINE_STEPS * default_step(plant.model)
+    ratio = usual / step * (1 + 1e-9)
+    nearest = step * math.floor(ratio) if ratio >= 1 else step / math.ceil(1 / ratio)
+    stages = []
+    for lines, component in plant.lines.items():
+        period = lines.step or float(f"{nearest:.15g}")
+        if period > 2 * usual:
+            warn(f"mooring.step: over {2 * usual:g} s, the lines' tensions may be far off")
+        takes, gives = (
+            {ours: (variable.name, 1.0) for ours, variable in lines.signals(kinds).items()}
+            for kinds in (TAKEN, GIVEN)
+        )
+        timed = replace(component, values={"sample_time": period}, step=period)
+        stages.append(Stage(timed, takes, gives))
+    return stages
+
+
 def close_loop(
     *,
     plant: Plant,
@@ -203,11 +226,19 @@ def close_loop(
         connect(Tap(Port(sea.name, name)), at_plant[name])
     for name in plant.wave_signals:
         connect(Tap(Port(sea.name, name)), Tap(Port(body, name)))
+    moorings = line_stages(plant, step)
+    for stage in moorings:
+        for name, port in stage.inputs.items():
+            connect(at_plant.pop(name), stage.tap(port))
+        for name, port in stage.outputs.items():
+            connect(
+                stage.tap(port), at_plant[name] if name.endswith(TENSION) else at_plant.pop(name)
+            )
     if elevation:
         at_plant[ELEVATION.name] = Tap(Port(sea.name, ELEVATION.name))
 
     started = replace(plant.component, values={**plant.component.values, **control.start})
-    stages = [*sensing, *control.stages, *delays, *acting]
+    stages = [*sensing, *control.stages, *delays, *acting, *moorings]
     components = (*(stage.component for stage in stages), started, sea)
     held_by = JACOBI if scheme == "jacobi" else ""
     system = System(components, tuple(connections), step, scheme, held_by=held_by)

@@ -145,7 +145,7 @@ def mooring_lines(table: Mooring, mount: BodyInWater) -> tuple[list[Attachment],
 
     Where there is one coordinate, a gauge for each line follows.
     """
-    lines = _checked_lines(table, mount)
+    lines = checked_lines(table, mount)
     motions, origin = mount.body("mooring.file")
     statics = _statics(lines.path, lines, tuple(map(tuple, motions)), tuple(origin), table.travel)
     parts = []
@@ -177,11 +177,11 @@ def _bend_of_lines(statics: Statics, j: int, z: Reals) -> Reals:
 
 def mooring_of(table: Mooring, mount: BodyInWater) -> list[Leg] | None:
     """None if the lines are not all legs from an anchor to a fairlead."""
-    lines = _checked_lines(table, mount)
+    lines = checked_lines(table, mount)
     return _legs(lines.path, lines, table.travel)
 
 
-def _checked_lines(table: Mooring, mount: BodyInWater) -> Lines:
+def checked_lines(table: Mooring, mount: BodyInWater) -> Lines:
     assert table.file
     mount.demand("mooring.file", RIGID, "is rigid")
     lines = _lines(table.file, table.body, mount.rho, mount.g)

@@ -61,6 +61,8 @@ def brings_code(settings: PlantSettings) -> bool:
     """Whether the plant may hold machine code from elsewhere, which can crash or hang."""
     if settings.fmu or settings.backend == "openmodelica":
         return True
+    if any(name == "mooring" and one.dynamic for name, one in settings.all_add_ons):
+        return True
     files = [settings.file, *(one.file for name, one in settings.all_add_ons if name == "pto")]
     return settings.backend == "auto" and any(map(_calls_c, filter(None, files)))
 

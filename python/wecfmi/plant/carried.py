@@ -1,7 +1,8 @@
 """Components at a point of a body, which act in all of its motions together."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -10,10 +11,12 @@ import scipy
 from wecfmi.arrays import Complexes, Reals
 from wecfmi.errors import InputError, warn
 from wecfmi.hydro.coupled import PlacedBody
-from wecfmi.plant.attachments import Attachment, tension_of
+from wecfmi.plant.attachments import Attachment, Exposed, checked_lines, tension_of
 from wecfmi.plant.body_in_water import BodyInWater
+from wecfmi.plant.mooring.dynamic import GIVEN, TAKEN, DynamicLines
 from wecfmi.plant.mooring.legs import Leg
-from wecfmi.scenario.components import Morison
+from wecfmi.remarks import note
+from wecfmi.scenario.components import Mooring, Morison
 from wecfmi.waves.kinematics import Current, water_velocity
 from wecfmi.waves.record import WaveSignal
 
@@ -29,6 +32,7 @@ class Carried:
     # Its force on the body at rest, if it has three flanges; None if it follows the joints itself.
     preload: Reals | None = None
     pull: Callable[[Reals], Reals] | None = None  # that force, by the point's displacement
+    lines: DynamicLines | None = None  # which pull on it from an FMU of their own
 
     @property
     def stiffness(self) -> Reals:
@@ -64,6 +68,31 @@ def mooring_legs(
             exposed=tension_of(mount, leg.line),
         )
         yield Carried(owner, body, leg.fairlead, part, leg.pull(np.zeros(3)), leg.pull)
+
+
+def fairleads(
+    owner: str, body: PlacedBody, table: Mooring, mount: BodyInWater
+) -> Iterator[Carried]:
+    """Those of dynamic lines."""
+    moving = DynamicLines(replace(checked_lines(table, mount)), mount.prefix, table.step)
+    name, down = moving.lines.path.name, moving.lines.down
+    note(f"{name}: MoorDyn moves its lines. Buoyancy is taken to carry their {down:.4g} N at rest")
+    if table.travel:
+        note(f"{mount.key}.mooring.travel has no effect on dynamic lines")
+    for k, (line, point) in enumerate(
+        zip(moving.lines.numbers, moving.lines.fairleads, strict=True)
+    ):
+        exposed = {
+            f"{mount.prefix}line{line}.{signal}": Exposed(
+                re.sub("_(.)", lambda axis: f"[{'xyz'.index(axis[1]) + 1}]", signal),
+                "Output" if signal in TAKEN else "Input",
+                unit,
+            )
+            for signal, unit in (TAKEN | GIVEN).items()
+        }
+        place = {"point": point.tolist()}
+        part = Attachment(f"line{line}", "Fairlead", place, package="Exact", exposed=exposed)
+        yield Carried(owner, body, point, part, moving.preloads[k], partial(moving.pull, k), moving)
 
 
 def morison_elements(

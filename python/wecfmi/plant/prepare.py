@@ -128,6 +128,11 @@ def _assembled(
     model, free_start = (given, False) if given else source.linear(built, ports)
     plant = _wired(component, {**ports, **{k: (v, 1.0) for k, v in diagram.signals.items()}}, model)
 
+    moving = dict.fromkeys(one.lines for one in source.carried if one.lines)
+    # Until the lines' FMU says otherwise, they pull as at rest.
+    pulls = {plant.ports[name][0]: force for one in moving for name, force in one.at_rest.items()}
+    plant = replace(plant, component=replace(component, values={**component.values, **pulls}))
+
     take_offs = list(plant.take_offs)
     for k, (take_off, travel) in enumerate(zip(plant.take_offs, source.travels, strict=False)):
         drives = [one for one in travel.attachments if one.drives]
@@ -147,6 +152,7 @@ def _assembled(
         wave_signals=diagram.wave_signals,
         traced=diagram.traced,
         carried=source.carried,
+        lines={one: one.component(target) for one in moving},
         linear_joints=bool(settings.device) and settings.kinematics == "linear",
         travels=source.travels,
     )

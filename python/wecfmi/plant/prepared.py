@@ -15,6 +15,7 @@ from wecfmi.hydro.coupled import CoupledDevice
 from wecfmi.hydro.device import Device
 from wecfmi.locations import digest
 from wecfmi.plant.carried import Carried
+from wecfmi.plant.mooring.dynamic import DynamicLines
 from wecfmi.plant.ports import Ports
 from wecfmi.plant.take_off import TakeOff
 from wecfmi.plant.travels import Travel
@@ -38,6 +39,7 @@ class Plant:
     drifts: bool = False  # whether the mean drift force of `model` acts on it
     linear_joints: bool = False  # whether its geometry is known to be linear about rest
     carried: Sequence[Carried] = ()
+    lines: Mapping[DynamicLines, Component] = field(default_factory=dict)  # with their FMUs
     traced: Mapping[str, str] = field(default_factory=dict)  # their variables, by a trace's names
     _ports: dict[int, Port] = field(default_factory=dict, init=False, repr=False)
 

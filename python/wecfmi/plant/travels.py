@@ -13,7 +13,7 @@ from wecfmi.hydro.bem.result import RIGID
 from wecfmi.hydro.coupled import Axis, CoupledDevice, PlacedBody
 from wecfmi.plant.attachments import Attachment, attachments, mooring_lines, mooring_of, spring
 from wecfmi.plant.body_in_water import BodyInWater, along_row, water_around
-from wecfmi.plant.carried import Carried, mooring_legs, morison_elements
+from wecfmi.plant.carried import Carried, fairleads, mooring_legs, morison_elements
 from wecfmi.scenario.components import COMPONENTS, Drag, Mooring, shared_by
 from wecfmi.scenario.plant import ON_PTOS, PlantSettings
 from wecfmi.settings import Table
@@ -48,16 +48,22 @@ def find_travels(
             f"so their units differ; give each its own [plant.ptos.NAME.{name}]"
         )
 
+    found: list[Travel | Carried] = []
+
     def water(group: str, name: str) -> BodyInWater:
         mount = water_around(device.naming.table.format(group, name), device, settings, heading)
         listed = len(device.ptos) > 1 if group == "ptos" else device.naming.itemised
         return replace(mount, prefix=f"{name}." * listed)
 
     def travel(mount: BodyInWater, axis: Axis, row: Reals, tables: Mapping[str, Table]) -> Travel:
-        bodies = device.bodies.values() if tables else ()
-        moved = [(body, unit) for body in bodies if (unit := along_row(body, row)) is not None]
+        units = {name: along_row(body, row) for name, body in device.bodies.items() if tables}
+        moved = [(name, unit) for name, unit in units.items() if unit is not None]
         _check_hinge(mount.key, axis, tables)
-        mount = mount.on(*moved[0]) if len(moved) == 1 else mount
+        mount = mount.on(device.bodies[moved[0][0]], moved[0][1]) if len(moved) == 1 else mount
+        if isinstance(lines := tables.get("mooring"), Mooring) and lines.dynamic:
+            mount.body("mooring.file")  # refuses a travel that is not one body's whole motion
+            found.extend(fairleads(moved[0][0], device.bodies[moved[0][0]], lines, mount))
+            tables = {kind: table for kind, table in tables.items() if kind != "mooring"}
         return Travel(axis, row, attachments(tables, replace(mount, turns=axis.turns)))
 
     travels = [
@@ -75,7 +81,7 @@ def find_travels(
         raise InputError(f"plant.{kind}: needs a rigid body that moves in the water")
     if "morison" in shared and afloat[1:]:
         raise InputError("plant.morison: the device has several bodies; use [plant.bodies.NAME]")
-    found: list[Travel | Carried] = [*travels]
+    found += travels
     for name, body in device.bodies.items():
         own = settings.bodies[name].add_ons if name in settings.bodies else {}
         if tables := (shared if name in afloat else {}) | own:
@@ -113,6 +119,9 @@ def _moored(
 ) -> Iterator[Travel | Carried]:
     """A curve along the body's one travel, or else each leg's pull on its fairlead."""
     mount.demand("mooring.file", RIGID, "moves")
+    if table.dynamic:
+        yield from fairleads(name, body, table, mount)
+        return
     largest = body.motion[np.linalg.norm(body.motion, axis=1).argmax()]
     if (unit := along_row(body, largest)) is not None:  # several joints may add up to one travel
         parts, _ = mooring_lines(table, replace(mount, motions=unit))
@@ -124,7 +133,7 @@ def _moored(
     warn(
         f"{mount.key}.mooring: some lines hang from two fairleads or two anchors, or from none, so "
         "the force is solved along each motion with the others held. That is too stiff for taut "
-        "lines in large motion, and gives no tensions"
+        "lines in large motion, and gives no tensions; dynamic = true has neither fault"
     )
     used = np.flatnonzero(body.motion.any(axis=0))
     rows, names = np.eye(len(axes))[used], [f"{name}_{axes[j].name}" for j in used]

@@ -96,14 +96,20 @@ class Mooring(Table):
     file: InputPath | None = key(None, "", "A MoorDyn input file")
     travel: float | None = key(None, "m", "How far from rest the lines are solved", gt=0)
     body: int | None = key(None, "", "The file's body that is meant, if it has several", ge=0)
+    dynamic: bool = key(False, "", "Whether MoorDyn moves the lines, with their inertia and drag")
+    step: float | None = key(
+        None, "s", "Time between exchanges with dynamic lines; by default about 10 ms", ge=1e-6
+    )
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         if (self.stiffness is None) == (self.file is None):
             raise ValueError("give one of stiffness and file")
-        for name in ("travel", "body") if self.file is None else ():
-            if getattr(self, name) is not None:
+        for name in self.model_dump(exclude={"stiffness", "file"}, exclude_defaults=True):
+            if self.file is None:
                 raise key_error(name, "needs a MoorDyn `file`")
+        if self.step and not self.dynamic:
+            raise key_error("step", "needs dynamic = true")
         return self
 
 

@@ -20,8 +20,9 @@ from wecfmi.export.openmodelica.calls import MARK
 from wecfmi.locations import write_atomically
 from wecfmi.loop.assemble import Bench
 from wecfmi.loop.sea import ELEVATION, SAMPLE_PHASE
-from wecfmi.loop.wiring import Stage, delay_stages
+from wecfmi.loop.wiring import Stage, delay_stages, line_stages
 from wecfmi.plant.backend import handed_on
+from wecfmi.plant.mooring.dynamic import portable
 from wecfmi.plant.ports import PTO_SIGNALS
 from wecfmi.plant.prepared import Plant
 from wecfmi.scenario.document import Document
@@ -61,7 +62,7 @@ def build_fmus(
         )
     plant = Stage(bench.plant.component, {}, {}, (lambda: built) if built else None)
     stages = [] if scenario.plant.fmu else [plant]
-    stages += delay_stages(bench.plant, bench.step)
+    stages += delay_stages(bench.plant, bench.step) + line_stages(bench.plant, bench.step)
     partners = input_paths(scenario.controllers)
     for stage in (stage for control in controls.values() for stage in control.stages):
         name = stage.component.name
@@ -89,7 +90,8 @@ def build_fmus(
         else:
             values = {name: float(value) for name, value in part.values.items()}
             gathered = _array_ports(bench.plant) if arrays and stage is plant else []
-            copy_fmu(part.fmu, paths[part.name], values, part.resources, (), gathered, target)
+            resources = portable(part.resources, target)
+            copy_fmu(part.fmu, paths[part.name], values, resources, (), gathered, target)
     if sea:
         write_atomically(table, _as_csv(sea, bench.record, scenario.duration))
         paths[SEA_TABLE] = table

@@ -23,6 +23,7 @@ from wecfmi.loop.measure import step_for_other_masters
 from wecfmi.loop.score import limits_of
 from wecfmi.loop.wiring import Tap
 from wecfmi.plant.backend import handed_on
+from wecfmi.plant.mooring.dynamic import portable
 from wecfmi.results.columns import prefixes
 from wecfmi.scenario.clock import make_clock
 from wecfmi.scenario.document import Document
@@ -214,7 +215,14 @@ class _Exporter:
             fmu = hosted()
         else:
             fmu = self.folder / self.names[controller] / f"{renamed.name}.fmu"
-            copy_fmu(part.fmu, fmu, values, part.resources, ports, target=self.target)
+            copy_fmu(
+                part.fmu,
+                fmu,
+                values,
+                portable(part.resources, self.target),
+                ports,
+                target=self.target,
+            )
         # libcosim cannot read an infinite value; the FMU holds it all the same.
         return replace(
             renamed, fmu=fmu, values={k: v for k, v in values.items() if math.isfinite(v)}

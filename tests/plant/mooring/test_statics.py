@@ -165,3 +165,10 @@ def test_a_weightless_line_is_a_straight_spring(path, rope):
     statics = solve(path, text.replace("0.1  9 ", f"{rope} "), travel=1.0)
     along, across = 2e7 / 88, 2e7 * 2 / 88 / 90  # it is 90 m long at rest
     assert statics.stiffness[0, 0] == pytest.approx(0.36 * along + 0.64 * across, rel=1e-4)
+
+
+def test_without_a_density_the_water_is_moordyns_and_not_the_devices(path):
+    path.write_text(TEXT)
+    with Remarks().listening() as said:
+        assert read_lines(path, None, 1000.0, 9.81).file.rho == 1025
+    assert "the device's has 1000" in said.notes[0]

@@ -118,6 +118,11 @@ class Description:
         """Whether we compiled it, or packed it from a controller in Python."""
         return self.from_wecfmi or bool(self.python_module)
 
+    @property
+    def is_all_our_code(self) -> bool:
+        """The one FMU of ours that cannot save its state runs another's library."""
+        return self.from_wecfmi and self.interface.can("canGetAndSetFMUstate")
+
     @cached_property
     def clocks(self) -> list[Variable]:
         return [each for each in self.variables.values() if each.type == "Clock"]

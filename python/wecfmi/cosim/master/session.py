@@ -92,7 +92,7 @@ class Session:
             self._program.lead_in()
             # Also at exit, while the modules that it needs are still there.
             self._free = weakref.finalize(self, stack.pop_all().close)
-        self._ours = all(each.description.from_wecfmi for each in self._instances.values())
+        self._ours = all(each.description.is_all_our_code for each in self._instances.values())
         self.signals, self.slot = self._program.signals, self._program.slot
 
     def advance(self, count: int) -> None:

@@ -41,7 +41,7 @@ def simulate(
     check(system, probes)
     stream = _simulate(system, steps, probes, observer)
     descriptions = (describe(component.fmu) for component in system.components)
-    if all(each.from_wecfmi or each.from_pythonfmu for each in descriptions):
+    if all(each.is_all_our_code or each.from_pythonfmu for each in descriptions):
         yield from stream
     else:
         yield from quietly(stream)

@@ -1,4 +1,4 @@
-"""Reads what the statics need of a MoorDyn input file, of version 1 or 2.
+"""Reads a MoorDyn input file, of version 1 or 2.
 
 MoorPy has a reader too. It knows version 2 alone, weighs the lines before it has read the water's
 density, and puts 1 GN for a stiffness that it cannot read.
@@ -18,6 +18,12 @@ from wecfmi.files.textfiles import read_text
 from wecfmi.remarks import note
 
 MOST_LINES = 200
+MOST_SEGMENTS = 20_000
+DYNAMIC_OPTIONS = {  # those that MoorDyn is given, with their other spellings
+    **dict.fromkeys(("CFL", "tScheme", "FrictionCoefficient", "FricDamp", "StatDynFricScale"), ()),
+    **{"dtM": ("dt",), "kBot": ("kb",), "cBot": ("cb",), "dtIC": ("icdt",)},
+    **{"TmaxIC": ("ictmax",), "CdScaleIC": ("icdfac",), "threshIC": ("icthresh",)},
+}
 
 _SECTIONS = {  # the first whose words stand anywhere in a heading
     "types": r"line (types|dictionary)",
@@ -63,6 +69,15 @@ class MoorDyn:
     g: float | None
 
 
+class Dynamics(NamedTuple):
+    """What only moving lines need."""
+
+    types: list[list[str]]  # by line
+    segments: list[int]  # by line
+    drags: list[tuple[float, float]]  # by point: CdA in m2, and Ca
+    options: dict[str, str]
+
+
 class _Row(NamedTuple):
     place: str
     words: list[str]
@@ -95,8 +110,7 @@ def read_moordyn(path: Path) -> MoorDyn:
     if max(len(tables["lines"]), len(tables["points"]) / 2) > MOST_LINES:
         raise InputError(f"{path}: more than the limit of {MOST_LINES} lines")
     options = _options(sections["options"])
-    headings = [word.lower() for row in sections["lines"] for word in row.words[2:3]]
-    first_version = any("len" in word for word in headings)
+    first_version = _is_first_version(sections)
     for row in sections["lines"]:
         if re.match(r"(?i)\S+ \S+ \S*len\S* node", " ".join(row.words)):
             raise InputError(
@@ -119,6 +133,55 @@ def read_moordyn(path: Path) -> MoorDyn:
         if point.role != "free":
             depth = max(depth, -point.place[2])
     return MoorDyn(points, lines, depth, options.get("rho"), options.get("g"))
+
+
+def read_dynamics(path: Path) -> Dynamics:
+    """Of a file that `read_moordyn` has taken."""
+    sections = _sections(path)
+    types, lines = _by_name(_data(sections["types"]), "line type"), _data(sections["lines"])
+    first_version = _is_first_version(sections)
+    drags = []
+    for row in _data(sections["points"]):
+        at = 10 if _has_forces(row, first_version=first_version) else 7
+        drags.append((row.number(at, "CdA"), row.number(at + 1, "Ca")))
+    segments = [row.number(3 if first_version else 5, "NumSegs", above=0.99) for row in lines]
+    if sum(segments) > MOST_SEGMENTS:
+        raise InputError(f"{path}: more than the limit of {MOST_SEGMENTS:,} segments")
+    options = {}
+    for row in sections["options"]:
+        for name, spellings in DYNAMIC_OPTIONS.items():
+            given = row.words[1].lower() if row.words[1:] else ""
+            if given in (name.lower(), *spellings) and row.word(0, name).strip('"') != "default":
+                options[name] = row.words[0] if name == "tScheme" else repr(row.number(0, name))
+    by_line = [_properties(types[row.word(1, "line type")]) for row in lines]
+    return Dynamics(by_line, [int(count) for count in segments], drags, options)
+
+
+def _properties(kind: _Row) -> list[str]:
+    """A line type in the columns of version 2. Of "a|b", b is a rope's value in quick motion."""
+    words = []
+    for word in kind.words[1:13]:
+        numbers = [_number(part) for part in word.lower().split("|")]
+        if any(map(math.isnan, numbers)):
+            break
+        words.append("|".join(map(repr, numbers)))
+    if len(words) == 8:  # version 1 has no EI, and the added masses before the drags
+        return [*words[:4], "0.0", *(words[k] for k in (6, 4, 7, 5))]
+    if len(words) < 9:
+        raise InputError(
+            f"{kind.place}: dynamic lines need numbers for Diam, Mass/m, EA, BA, EI, Cd, Ca, CdAx "
+            "and CaAx; a curve from another file is not supported"
+        )
+    return words
+
+
+def _is_first_version(sections: dict[str, list[_Row]]) -> bool:
+    return any("len" in word.lower() for row in sections["lines"] for word in row.words[2:3])
+
+
+def _has_forces(row: _Row, *, first_version: bool) -> bool:
+    """Words after a row's nine numbers would make MoorDyn take CdA and Ca for a force."""
+    return first_version or (len(row.words) >= 12 and not math.isnan(_number(row.word(9, "FZ"))))
 
 
 def _sections(path: Path) -> dict[str, list[_Row]]:
@@ -185,8 +248,7 @@ def _point(row: _Row, bodies: dict[str, _Row], depth: float | None, first_versio
     on_bed = depth is not None and row.word(4, "z") in ("seabed", "depth")
     z = -depth if depth and on_bed else row.number(4, "z")
     place = (row.number(2, "x"), row.number(3, "y"), z)
-    # Words after a row's nine numbers would make MoorDyn take CdA and Ca for a force.
-    pushed = first_version or (len(row.words) >= 12 and not math.isnan(_number(row.word(9, "FZ"))))
+    pushed = _has_forces(row, first_version=first_version)
     force = tuple(row.number(column, "force") if pushed else 0.0 for column in (7, 8, 9))
     load = row.number(5, "mass"), row.number(6, "volume"), force
     if kind.startswith(("fix", "anch")):

@@ -22,6 +22,7 @@ from wecfmi.remarks import note
 TOLERANCE = 1e-3  # of the force, or of its change over a twentieth of the travel if that is more
 LONGEST_TRAVEL = 10.0  # m, by default
 LARGEST_TURN = 0.5  # rad
+USUAL_DENSITY = 1025.0  # kg/m3, which MoorDyn takes for a file that gives none
 LEAST_WEIGHT = 1e-9  # of a line, as a share of its EA
 MOST_SOLUTIONS = 150  # along one coordinate
 
@@ -51,7 +52,12 @@ def read_lines(path: Path, body: int | None, rho: float, g: float) -> "Lines":
             lines[k] = line._replace(ends=(first, second))
     if not moved:
         raise InputError(f"{path}: no line ends on the body, so nothing is moored")
-    file = replace(file, points=points, lines=lines, rho=file.rho or rho, g=file.g or g)
+    if not file.rho and rho != USUAL_DENSITY:
+        note(
+            f"{path.name} gives no WtrDnsty, so its water has {USUAL_DENSITY:g} kg/m3, as in "
+            f"MoorDyn; the device's has {rho:g}"
+        )
+    file = replace(file, points=points, lines=lines, rho=file.rho or USUAL_DENSITY, g=file.g or g)
     return Lines(path, file, moved, numbers)
 
 
@@ -153,6 +159,11 @@ class Lines:
     def down(self) -> float:
         """The pull of all of them at rest, in N."""
         return -self.pull(self.fairleads).sum(axis=0)[2]
+
+    def places_at_rest(self) -> Reals:
+        """Of all the points."""
+        self.pull(self.fairleads)
+        return np.array([point.r for point in self._system.pointList])
 
     @cached_property
     def _system(self) -> Any:

@@ -24,7 +24,7 @@ from wecfmi.scenario.case import MAX_SEED
 from wecfmi.scenario.clock import make_clock, whole_steps
 from wecfmi.scenario.document import Source, read_document
 from wecfmi.scenario.sweep import unswept
-from wecfmi.waves.gauges import GAUGE
+from wecfmi.waves.sea.gauges import GAUGE
 from wecfmi.workflows.stepping.pace import Pace
 
 if TYPE_CHECKING:

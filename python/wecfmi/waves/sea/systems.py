@@ -14,8 +14,7 @@ from wecfmi.arrays import Reals
 from wecfmi.errors import InputError
 from wecfmi.settings import key, key_error, of_kind
 from wecfmi.waves.record import Exposure, Harmonics
-from wecfmi.waves.sense import check_sea
-from wecfmi.waves.spectral_seas import (
+from wecfmi.waves.sea.spectral import (
     DIRECTIONS,
     Bretschneider,
     GaugedSea,
@@ -25,6 +24,7 @@ from wecfmi.waves.spectral_seas import (
     RandomSea,
     TabulatedSpectrum,
 )
+from wecfmi.waves.sense import check_sea
 from wecfmi.waves.spectrum import Spectrum
 from wecfmi.waves.synthesis import TAIL_SHARE
 

@@ -12,9 +12,9 @@ from wecfmi.settings import InputPath, Table, key, key_error
 from wecfmi.waves.buoys.files import read_measured
 from wecfmi.waves.buoys.records import utc
 from wecfmi.waves.directions import known_heading, spread, weighted
-from wecfmi.waves.gauges import GAUGE, Gauges
 from wecfmi.waves.kinematics import Current
 from wecfmi.waves.record import Excitation, Exposure, Harmonics, SeaRecord
+from wecfmi.waves.sea.gauges import GAUGE, Gauges
 from wecfmi.waves.sense import check_sea, checked
 from wecfmi.waves.spectrum import Spectrum, fully_developed_hs, jonswap
 from wecfmi.waves.spectrum_table import read_spectrum

@@ -1,4 +1,4 @@
-"""The [sea] table of a scenario: one class for each kind, here those that have no spectrum."""
+"""The kinds of sea that have no spectrum: a regular wave, a calm, and records."""
 
 import math
 from dataclasses import replace
@@ -11,26 +11,22 @@ from wecfmi.errors import InputError, suggest
 from wecfmi.settings import InputPath, key
 from wecfmi.waves.components import read_components
 from wecfmi.waves.record import Exposure, Harmonics, SeaRecord, side_by_side
-from wecfmi.waves.sense import check_sea
-from wecfmi.waves.series import read_series, without_tail
-from wecfmi.waves.series_files import Choice
-from wecfmi.waves.spectral_seas import (
-    SEAS,
+from wecfmi.waves.sea.spectral import (
     Bretschneider,
     FromFile,
     GaugedSea,
     Jonswap,
     Measured,
     PiersonMoskowitz,
-    RandomSea,
     SeaTable,
     TabulatedSpectrum,
     WaveSea,
 )
+from wecfmi.waves.sea.systems import Combined
+from wecfmi.waves.sense import check_sea
+from wecfmi.waves.series import read_series, without_tail
+from wecfmi.waves.series_files import Choice
 from wecfmi.waves.synthesis import excite
-from wecfmi.waves.systems import Combined
-
-__all__ = ["SEAS", "RandomSea", "Sea", "SeaTable"]
 
 
 class Regular(WaveSea):
