@@ -189,11 +189,16 @@ class Tile {
     return { body, bottom: rim(body.bottom), top: rim(body.top), keel, head, across: Math.round(this.aligned(body.origin)[1]) };
   }
 
+  // It ends where the water that is drawn does.
   line(points) {
-    const seen = points.filter(([, , z]) => z >= this.low[2] - 1e-6);
-    this.pen.lineWidth = 1.5;
-    this.shape(seen.map(this.project), null, "#1d2733");
-    this.pen.lineWidth = 1;
+    const { pen, low } = this;
+    pen.save();
+    pen.beginPath();
+    pen.rect(0, 0, this.canvas.clientWidth, this.project([0, low[1], low[2]])[1]);
+    pen.clip();
+    pen.lineWidth = 1.5;
+    this.shape(points.map(this.project), null, "#1d2733");
+    pen.restore();
   }
 
   hinge({ body, keel, head }, q) {
