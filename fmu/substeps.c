@@ -45,33 +45,33 @@ HOT MASK ROUTINE(kutta)(REAL *x, REAL *largest, const REAL *u, const REAL *c, do
 }
 
 /* Merson's method of order 4. `ample` tells where twice the substep would have passed too. */
-HOT MASK ROUTINE(merson)(REAL *x, REAL *largest, const REAL *u, const REAL *c, double t, double h,
+HOT MASK ROUTINE(merson)(REAL *x, REAL *largest, const REAL *u, const REAL *c, REAL t, REAL h,
                          double tolerance, MASK wanted, MASK *ample) {
     REAL k1[SIZE], k2[SIZE], k3[SIZE], k4[SIZE], k5[SIZE], y[SIZE] = {NUMBER(0)}, size[SIZE];
-    const double third = h * (1.0 / 3), sixth = h * (1.0 / 6), eighth = h * 0.125, half = h * 0.5;
-    ROUTINE(derivatives)(NUMBER(t), x, u, c, k1);
+    const REAL third = h * (1.0 / 3), sixth = h * (1.0 / 6), eighth = h * 0.125, half = h * 0.5;
+    ROUTINE(derivatives)(t, x, u, c, k1);
     EACH_STATE (i)
         y[i] = x[i] + third * k1[i];
-    ROUTINE(derivatives)(NUMBER(t + third), y, u, c, k2);
+    ROUTINE(derivatives)(t + third, y, u, c, k2);
     EACH_STATE (i)
         y[i] = x[i] + sixth * (k1[i] + k2[i]);
-    ROUTINE(derivatives)(NUMBER(t + third), y, u, c, k3);
+    ROUTINE(derivatives)(t + third, y, u, c, k3);
     EACH_STATE (i)
         y[i] = x[i] + eighth * (k1[i] + 3 * k3[i]);
-    ROUTINE(derivatives)(NUMBER(t + half), y, u, c, k4);
+    ROUTINE(derivatives)(t + half, y, u, c, k4);
     EACH_STATE (i)
         y[i] = x[i] + half * (k1[i] - 3 * k3[i] + 4 * k4[i]);
-    ROUTINE(derivatives)(NUMBER(t + h), y, u, c, k5);
+    ROUTINE(derivatives)(t + h, y, u, c, k5);
 
     /* Where a derivative jumps, no substep may pass before it is too short for the clock. */
-    if (h <= 16 * DBL_EPSILON * (1 + fabs(t)))
-        tolerance = DBL_MAX;
+    const MASK instant = OP(le)(h, 16 * DBL_EPSILON * (1 + OP(fabs)(t)));
+    const REAL share = OP(select)(instant, NUMBER(DBL_MAX), NUMBER(tolerance));
     MASK passes = wanted, roomy = wanted;
     EACH_STATE (i) {
         const REAL next = x[i] + sixth * (k1[i] + 4 * k4[i] + k5[i]);
         const REAL error = 0.2 * OP(fabs)(next - y[i]);
         size[i] = OP(greater)(OP(fabs)(next), largest[i]);
-        const REAL allowed = tolerance * size[i];
+        const REAL allowed = share * size[i];
         passes &= OP(lt)(error, allowed);
         roomy &= OP(lt)(64 * error, allowed); /* twice the substep has 32 times the error */
         y[i] = next;

@@ -1,5 +1,4 @@
-/* Runge-Kutta in lanes. The lanes for which the whole step is one substep take it as a vector, and
- * each of the others in its scalar instance. */
+/* Runge-Kutta in lanes. Each lane has its own substep, and waits until all have ended the step. */
 
 #include "../substeps.c"
 
@@ -19,21 +18,35 @@ APART void solvers_start(Solvers *solvers, Signals *signals, const Solvers *befo
         GATHER(solvers->size[i], signals, state.memory.solver.size[i]);
 }
 
-APART void step_alone(Solvers *solvers, Signals *signals, int l, double time, double step) {
-    Instance *lane = signals->lane[l];
-    double *value = lane->state.value;
-    Solver *solver = &lane->state.memory.solver;
-    solver->substep = solvers->substep[l], solver->allowance = solvers->allowance[l];
-    for (int i = 0; i < N_STATES; i++)
-        solver->size[i] = solvers->size[i][l];
-    for (int i = FIRST_INPUT; i < FIRST_OUTPUT; i++)
-        value[i] = VALUE(signals, i)[l];
-    take_substeps(solver, value, lane->state.memory.constant, &lane->host, time, step);
-    solvers->substep[l] = solver->substep, solvers->allowance[l] = solver->allowance;
-    for (int i = 0; i < N_STATES; i++) {
-        solvers->size[i][l] = solver->size[i];
-        VALUE(signals, FIRST_STATE + i)[l] = value[FIRST_STATE + i];
+HOT void refill_lanes(Solvers *solvers, Masks where, Reals time) {
+    const Reals refilled =
+        lanes_lesser(solvers->allowance + ALLOWANCE_PER_SECOND * time, NUMBER(FULL_ALLOWANCE));
+    solvers->allowance = lanes_select(where, refilled, solvers->allowance);
+}
+
+/* As take_substeps, for the lanes that are `going`. Returns those that had to give up. */
+HOT Masks lanes_substeps(Solvers *solvers, Reals *x, const Reals *u, const Reals *constant,
+                         double time, double step, Masks going) {
+    Masks lost = going & ~going;
+    for (Reals done = NUMBER(0); lanes_any(going);) {
+        const Masks last = lanes_le(step - done, 1.01 * solvers->substep);
+        const Reals h = lanes_select(last, step - done, solvers->substep);
+        Masks ample;
+        const Masks passes = lanes_merson(x, solvers->size, u, constant, time + done, h,
+                                          solvers->tolerance, going, &ample);
+        const Masks doubles = passes & ample & lanes_lt(solvers->substep, 2 * h);
+        const Reals longer = lanes_lesser(2 * h, NUMBER(LONGEST_SUBSTEP));
+        solvers->substep = lanes_select(going & ~passes, 0.5 * h,
+                                        lanes_select(doubles, longer, solvers->substep));
+        refill_lanes(solvers, passes, h);
+        done = lanes_select(passes & ~last, done + h, done);
+        going &= ~(passes & last);
+        solvers->allowance -= lanes_number(going);
+        lost |= going & (lanes_lt(solvers->allowance, NUMBER(0)) |
+                         lanes_lt(solvers->substep, NUMBER(DBL_MIN)));
+        going &= ~lost;
     }
+    return lost;
 }
 
 HOT void solvers_step(Lanes *self, Solvers *solvers, Signals *signals, const Reals *constant,
@@ -46,22 +59,8 @@ HOT void solvers_step(Lanes *self, Solvers *solvers, Signals *signals, const Rea
         taken = lanes_kutta(x, solvers->size, u, constant, time, step, solvers->tolerance, tried);
     solvers->pause =
         lanes_select(tried & ~taken, NUMBER(PAUSE), solvers->pause - lanes_number(paused));
-    if (lanes_any(whole & ~taken)) {
-        Masks ample;
-        taken |= lanes_merson(x, solvers->size, u, constant, time, step, solvers->tolerance,
-                              whole & ~taken, &ample);
-        const Masks doubles = taken & ample & lanes_lt(solvers->substep, NUMBER(2 * step));
-        solvers->substep =
-            lanes_select(doubles, NUMBER(op_fmin(2 * step, LONGEST_SUBSTEP)), solvers->substep);
-    }
-    const Reals refilled =
-        lanes_lesser(solvers->allowance + ALLOWANCE_PER_SECOND * step, NUMBER(FULL_ALLOWANCE));
-    solvers->allowance = lanes_select(taken, refilled, solvers->allowance);
+    refill_lanes(solvers, taken, NUMBER(step));
     const Masks left = ~(taken | signals->failed);
-    if (LIKELY(!lanes_any(left)))
-        return;
-    for (int l = 0; l < WIDTH; l++)
-        if (left[l])
-            step_alone(solvers, signals, l, time, step);
-    (void)self; /* an integrator that gives up logs it, and that gives up its lane */
+    if (lanes_any(left))
+        give_up_unless(self, signals, ~lanes_substeps(solvers, x, u, constant, time, step, left));
 }

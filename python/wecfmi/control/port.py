@@ -6,6 +6,7 @@ With the admittance Y = 1/Z of the coordinates, the PTOs of the rows R meet the 
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,7 @@ STATIC = 1e-7  # rad/s; stands for zero, where a coordinate without a spring has
 NOTABLE_SOFTENING = 0.01  # a mode is kept if its yielding takes this share off a port's stiffness
 LEAST_DAMPING_RATIO = 1e-4  # added to a kept mode, so that the memory of it fades
 MEMORY_TOLERANCE = 1e-3  # of the radiation's own strongest state; weaker states are left out
+REMEMBERED = 256  # ports; every controller of every run asks for them
 _CHUNK = 2048  # frequencies at a time; a recorded sea may have very many
 
 
@@ -43,7 +45,7 @@ def port_forces(model: CoupledDevice, ptos: Sequence[int], force: Harmonics) -> 
     rows, amplitude = _rows(model, ptos), force.amplitude.reshape(len(force.omega), -1)
     if len(rows) == len(model.coordinates):
         return replace(force, amplitude=amplitude @ np.linalg.inv(rows))
-    response = admittance(model, force.omega, rows.T).swapaxes(1, 2)
+    response = _port_admittance(model, tuple(ptos), force.omega.tobytes()).swapaxes(1, 2)
     held = np.linalg.solve(response @ rows.T, response @ amplitude[..., None])
     return replace(force, amplitude=held[..., 0].astype(complex))
 
@@ -64,9 +66,15 @@ def own_forces(model: CoupledDevice, force: Harmonics) -> list[Harmonics]:
     """For each PTO, the wave force on it while it alone is held."""
     if len(model.ptos) == 1:
         return port_forces(model, [0], force).columns()
-    response = admittance(model, force.omega, model.rows.T)
+    response = _port_admittance(model, tuple(range(len(model.ptos))), force.omega.tobytes())
     free = np.einsum("wnp,wn->wp", response, force.amplitude.reshape(len(force.omega), -1))
     return replace(force, amplitude=free / np.einsum("wnp,pn->wp", response, model.rows)).columns()
+
+
+@lru_cache(maxsize=2)
+def _port_admittance(model: CoupledDevice, ptos: tuple[int, ...], omega: bytes) -> Complexes:
+    """The realisations of one sea state have the same frequencies."""
+    return admittance(model, np.frombuffer(omega), model.rows[list(ptos)].T)
 
 
 def admittance(model: CoupledDevice, omega: Reals, forces: Reals | Complexes) -> Complexes:
@@ -131,6 +139,7 @@ def reduce(model: CoupledDevice, ptos: Sequence[int], rigid: bool = False) -> Re
     return Reduced(inertia, static, damping[:p, :p], *memory, periods)
 
 
+@lru_cache(maxsize=REMEMBERED)
 def port_device(
     model: CoupledDevice, pto: int, rigid: bool = False
 ) -> tuple[Device, tuple[float, ...]]:

@@ -19,7 +19,7 @@ from wecfmi.loop.seaway import Seaway, exposure, gauges_of, without_fade
 from wecfmi.loop.trace import further_outputs
 from wecfmi.loop.wiring import Control, Loop, Stage, Tap, close_loop, sensor_stages
 from wecfmi.plant.nonlinear import check_short_waves, nonlinear_coordinates
-from wecfmi.plant.prepare import prepare_plant
+from wecfmi.plant.prepare import Plant, prepare_plant
 from wecfmi.plant.signs import check_signs
 from wecfmi.remarks import Remarks
 from wecfmi.results.columns import FLUX, prefixes
@@ -36,16 +36,25 @@ _pushed: dict[str, Remarks] = {}  # what was said of each plant whose signs are 
 class Bench:
     """The plant and the sea of a scenario, made once for all the controllers that meet them."""
 
-    def __init__(self, scenario: Scenario, target: Target = DEFAULT_TARGET) -> None:
+    def __init__(
+        self, scenario: Scenario, target: Target = DEFAULT_TARGET, like: "Bench | None" = None
+    ) -> None:
+        """It shares the plant of a bench that is `like` it in that."""
         self.scenario, self.target = scenario, target
+        heading, accelerations = scenario.sea.main_heading, scenario.takes_acceleration
+        self._order: tuple[object, ...] = scenario.plant, target, heading, accelerations
+        self._of_plant: Remarks = Remarks()
+        self.plant: Plant
+        if like and like._order == self._order:
+            self.plant, self._of_plant = like.plant, like._of_plant
+        else:
+            with self._of_plant.listening():
+                self.plant = prepare_plant(
+                    scenario.plant, target, heading, accelerations=accelerations
+                )
         self.remarks = Remarks()  # on the plant and the sea; they hold for each run
         with self.remarks.listening(pass_on=True):
-            self.plant = prepare_plant(
-                scenario.plant,
-                target,
-                scenario.sea.main_heading,
-                accelerations=scenario.takes_acceleration,
-            )
+            self._of_plant.repeat()
         self.step = scenario.step or default_step(self.plant.model)
 
     @cached_property

@@ -3,6 +3,7 @@
 from collections.abc import Hashable
 from dataclasses import replace
 
+from wecfmi.cosim.fmu.description import describe
 from wecfmi.cosim.system import Engine
 from wecfmi.loop.alone import Alone
 from wecfmi.loop.assemble import Bench
@@ -45,6 +46,11 @@ class Trial:
     @property
     def shape(self) -> Hashable | None:
         return lane_shape(self.loop, self.clock)
+
+    @property
+    def cost(self) -> int:
+        """Of stepping it alone: its steps, each weighed by the plant's states."""
+        return self.clock.steps * (10 + describe(self._plant.component.fmu).states) // 10
 
     @property
     def size(self) -> int:

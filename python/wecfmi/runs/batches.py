@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Hashable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from pydantic import BaseModel
@@ -31,7 +32,8 @@ def cut(tasks: Mapping[str, Task], sea_of: Mapping[str, str], workers: int) -> l
             size = _even_size(len(keys), tasks[keys[0]].lanes or DEFAULT_LANES, busy)
         batches += [keys[start : start + size] for start in range(0, len(keys), size)]
     batches.sort(key=lambda keys: place[sea_of[keys[0]]])
-    return [[(key, tasks[key]) for key in keys] for keys in batches]
+    alike = {key: len(keys) for keys in kinds.values() for key in keys}
+    return [[(key, replace(tasks[key], alike=alike[key])) for key in keys] for keys in batches]
 
 
 def _even_size(count: int, lanes: int, least_batches: int) -> int:

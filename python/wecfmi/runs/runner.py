@@ -18,8 +18,9 @@ from wecfmi.remarks import Remarks, note
 from wecfmi.results.outcome import Outcome
 from wecfmi.runs.task import AnyTask, Task
 from wecfmi.scenario.case import Scenario
+from wecfmi.scenario.identity import Fingerprints
 
-WORTH_COMPILING = 10_000_000  # steps; running so many alone takes as long as compiling their lanes
+WORTH_COMPILING = 20_000_000  # of `Trial.cost`; so much alone takes as long as compiling the lanes
 MOST_WAITING = 2**28  # bytes of seas and traces in the runs that are stepped together
 
 BatchProgress = Callable[[int, float], None]
@@ -70,11 +71,15 @@ class Runner:
 
     def __init__(self) -> None:
         self._benches: dict[str, Bench] = {}
-        self._steps: Counter[Hashable] = Counter()  # taken so far, by the shape of the loop
+        self._fingerprints = Fingerprints()
+        self._spent: Counter[Hashable] = Counter()  # so far, by the shape of the loop
+        self._worthy: set[Hashable] = set()
 
     def bench(self, task: Task) -> Bench:
-        if (key := task.bench_key()) not in self._benches:
-            self._benches = {key: Bench(task.scenario)}
+        if (key := task.bench_key(self._fingerprints)) not in self._benches:
+            self._benches = {
+                key: Bench(task.scenario, like=next(iter(self._benches.values()), None))
+            }
         return self._benches[key]
 
     def run(self, tasks: Sequence[AnyTask], progress: BatchProgress) -> Finished:
@@ -93,7 +98,12 @@ class Runner:
             elif shape is None:
                 yield attempt.end(partial(trial.run, attempt.progress))
             else:
-                self._steps[shape] += WORTH_COMPILING if task.lanes else trial.clock.steps
+                self._spent[shape] += trial.cost
+                if (
+                    task.lanes
+                    or max(self._spent[shape], task.alike * trial.cost) >= WORTH_COMPILING
+                ):
+                    self._worthy.add(shape)
                 waiting[shape].append((attempt, trial))
                 if trial.size * (len(waiting[shape]) + 1) > MOST_WAITING:
                     yield from self._together(shape, waiting.pop(shape))
@@ -114,7 +124,7 @@ class Runner:
                 attempt.progress(share)
 
         first = trials[0]
-        if len(alike) > 1 and (self._steps[shape] >= WORTH_COMPILING or is_compiled(first.loop)):
+        if len(alike) > 1 and (shape in self._worthy or is_compiled(first.loop)):
             loops, z_max = [one.loop for one in trials], [one.z_max for one in trials]
             with (together := _Attempt(-1, progress)).stage():
                 measured = measure_lanes(loops, first.clock, z_max, progress)

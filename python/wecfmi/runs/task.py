@@ -18,6 +18,7 @@ class Task:
     engine: Engine
     keep_trace: bool
     lanes: int | None = None  # the most runs to step side by side, if the user has said
+    alike: int = 1  # how many tasks of its plan could share lanes with it
 
     @property
     def settings(self) -> ControllerSettings:

@@ -56,7 +56,10 @@ class Lines(NamedTuple):
 
 def force_lines(context: Context, most: int = MOST_LINES) -> Lines:
     """The mean of a few tuning seas, in narrow bands. In still water, a vanishing wave."""
-    forces = [context.tuning_sea(i).force for i in range(8)]
+    forces = [context.tuning_sea(i).force for i in range(2)]
+    first, second = (np.abs(force.amplitude) for force in forces)
+    if first.shape != second.shape or not np.allclose(first, second, rtol=1e-9, atol=0):
+        forces += [context.tuning_sea(i).force for i in range(2, 8)]  # their headings differ
     omega = np.concatenate([force.omega for force in forces])
     variance = np.concatenate([np.abs(force.amplitude) ** 2 for force in forces]) / 2 / len(forces)
     # A mean force takes up stroke too; it counts as a very slow wave.

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 import scipy
@@ -21,6 +22,7 @@ SENSOR_RATIO = 10.0  # the most that one sensor is trusted over the other
 DEVIATIONS = 6.5  # the margin for noise, in standard deviations of the estimate
 
 
+@lru_cache(maxsize=256)
 def device_scales(device: Device) -> tuple[float, float]:
     """The natural frequency, or that of the peak damping if higher; and that damping."""
     poles = np.abs(np.linalg.eigvals(device.F))

@@ -14,6 +14,8 @@ A flap has the same trouble without ringing, since its damping grows steeply wit
 PTO that turns gets a virtual body too, in seas where that pays.
 """
 
+from collections.abc import Callable
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -34,6 +36,7 @@ LEAST_WORTH = 1.05  # the power with a virtual body over that without, from whic
 # The least damping, inertia, spring and share, in the port's own scale. A virtual body with next to
 # no damping or inertia would be too quick for the step; and several light ones ring together.
 LEAST, LEAST_SHIFTING = (0.02, 0.01, 0.0, 0.0), (0.02, 1.0, 0.3)
+NUDGE = 1e-7  # for slopes
 LINES = 2000  # enough to resolve the resonance
 
 
@@ -120,35 +123,83 @@ def _best(context: Context, z_max: float, costs: Costs) -> tuple[list[float], fl
     terms *= 1 + s * costs.lag
     poles, modes = np.linalg.eig(ports.unmodelled)
     pushes = np.linalg.solve(modes, ports.force[..., None])[..., 0]
+    force_max = RMS_FORCE * (costs.force_max or np.inf)
 
-    def velocities(numbers: Reals) -> Complexes:
-        return np.einsum("wij,wj->wi", modes, pushes / ((numbers @ terms)[:, None] + poles))
+    def judged(bodies: Reals) -> tuple[Reals, Reals, Reals]:
+        """For rows of numbers: the net power, and each PTO's use of its stroke and force."""
+        v = pushes / ((bodies @ terms)[..., None] + poles)
+        if forces:
+            v = (modes @ v.transpose(1, 2, 0)).transpose(2, 0, 1)
+            f_u = (ports.impedance @ v.transpose(1, 2, 0)).transpose(2, 0, 1) - ports.force
+        else:
+            f_u = ports.impedance[:, 0] * v - ports.force
+        v2, f2 = (x.real**2 + x.imag**2 for x in (v, f_u))
+        v_rms, f_rms = np.sqrt(v2.sum(axis=1)), np.sqrt(f2.sum(axis=1))
+        net = -(v.real * f_u.real + v.imag * f_u.imag).sum(axis=(1, 2))
+        net -= (f_rms * (costs.loss_coefficient * f_rms + costs.waste * 2 / np.pi * v_rms)).sum(1)
+        return net, np.sqrt(ports.omega**-2 @ v2) / (RMS_STROKE * z_max), f_rms / force_max
 
-    def excess(v: Complexes) -> float:
-        """The factor by which the motion is too large for the stroke, or else 1."""
-        return max(1.0, np.linalg.norm(v / s[:, None], axis=0).max() / (RMS_STROKE * z_max))
-
-    def body(roots: Reals) -> Reals:
+    def within_the_stroke(shapes: Reals) -> Reals:
+        """A lone port's motion falls in proportion as all its numbers rise."""
         if shifting:
-            return np.append(roots[:3] ** 2 + LEAST_SHIFTING, 1.0) * units
-        numbers = np.maximum(roots**2, LEAST) * units
-        return excess(velocities(numbers)) * numbers
+            return np.column_stack([shapes[:, :3] + LEAST_SHIFTING, np.ones(len(shapes))]) * units
+        bodies = np.maximum(shapes, LEAST) * units
+        return np.maximum(1.0, judged(bodies)[1]) * bodies
 
-    def power(roots: Reals) -> float:
-        v = velocities(body(roots))
-        f_u = np.einsum("wij,wj->wi", ports.impedance, v) - ports.force
-        v_rms, f_rms = np.linalg.norm([v, f_u], axis=1)
-        net = -np.vdot(v, f_u).real - costs.loss_coefficient * f_rms @ f_rms
-        net -= costs.waste * (2 / np.pi) * f_rms @ v_rms
-        overload = max(f_rms.max() / (RMS_FORCE * (costs.force_max or np.inf)), excess(v))
-        return float(net - abs(net) * (1 - overload**-4))
+    def power(bodies: Reals) -> Reals:
+        net, *uses = judged(bodies)
+        return net - np.abs(net) * (1 - np.maximum(1.0, np.hstack(uses).max(axis=1)) ** -4)
 
-    starts = np.sqrt(np.array([[1, 0.1, 0.01, 0.1], [2, 2, 0.1, 0.6], [10, 10, 1, 1]]))
-    scale = max(abs(power(start)) for start in starts) or 1.0
-    found = [
-        scipy.optimize.minimize(lambda x: -power(x) / scale, start, method="Nelder-Mead")
-        for start in starts
-    ]
-    roots = min(found, key=lambda one: one.fun).x
-    plain = max(power(np.array([root, 0, 0, 0])) for root in np.geomspace(0.03, 10, 60))
-    return body(roots).tolist(), power(roots) / plain if plain > 0 else np.inf
+    starts = within_the_stroke(np.array([[1, 0.1, 0.01, 0.1], [2, 2, 0.1, 0.6], [10, 10, 1, 1]]))
+    least = np.append(LEAST_SHIFTING, 1.0) if shifting else np.array(LEAST)
+    climbed = [_climb(judged, start, least * units, units, shifting=shifting) for start in starts]
+    bodies = np.vstack(
+        [starts, climbed if shifting else within_the_stroke(np.array(climbed) / units)]
+    )
+    best = bodies[np.nanargmax(found := power(bodies))]
+    plain = power(within_the_stroke(np.outer(np.geomspace(0.03, 10, 60) ** 2, [1, 0, 0, 0]))).max()
+    return best.tolist(), np.nanmax(found) / plain if plain > 0 else np.inf
+
+
+def _climb(
+    judged: Callable[[Reals], tuple[Reals, Reals, Reals]],
+    start: Reals,
+    least: Reals,
+    units: Reals,
+    *,
+    shifting: bool,
+) -> Reals:
+    """The nearest best body, by SLSQP. Its last unknown is the overload, which no use may pass.
+
+    The others are logarithms of the numbers, offset so that they can reach zero.
+    """
+    offset, nudges = 0.02 * units, np.vstack([np.zeros(5), NUDGE * np.eye(5)])
+    net, stroke, force = (one[0] for one in judged(start[None]))
+    scale = abs(net) or 1.0
+
+    @lru_cache(maxsize=1)
+    def near(point: tuple[float, ...]) -> Reals:
+        """The cost and the room within each limit: a row of values, then their slopes."""
+        x = point + nudges
+        net, stroke, force = judged(offset * np.expm1(x[:, :4]))
+        overload = x[:, 4:]
+        cost = (np.abs(net) * (1 - overload[:, 0] ** -4) - net) / scale
+        rows = np.column_stack([cost, (overload if shifting else 1) - stroke, overload - force])
+        return np.vstack([rows[0], (rows[1:] - rows[0]) / NUDGE])
+
+    low, high = np.log1p(least / offset), np.full(4, 16.0)
+    high[3] = low[3] if shifting else high[3]
+    found = scipy.optimize.minimize(
+        lambda x: near(tuple(x))[0, 0],
+        np.append(np.log1p(start / offset), max(1.0, *stroke, *force)),
+        jac=lambda x: near(tuple(x))[1:, 0].copy(),
+        method="SLSQP",
+        bounds=[*zip(low, high, strict=True), (1.0, None)],
+        constraints={
+            "type": "ineq",
+            "fun": lambda x: near(tuple(x))[0, 1:],
+            "jac": lambda x: near(tuple(x))[1:, 1:].T,
+        },
+        options={"ftol": 1e-7},
+    )
+    return np.maximum(offset * np.expm1(found.x[:4]), least)
