@@ -4,7 +4,8 @@ import pytest
 from pydantic import ValidationError
 
 from cosim.blocks import archive
-from wecfmi.cosim.fmu.description import BASE_UNITS, Unit, Variable, describe
+from wecfmi.cosim.fmu.description import describe
+from wecfmi.cosim.fmu.variables import BASE_UNITS, Unit, Variable
 from wecfmi.cosim.mapping import Signal, Wanted, resolve
 from wecfmi.cosim.units import conversion
 from wecfmi.errors import InputError, WecfmiWarning

@@ -196,4 +196,6 @@ def test_the_bundled_tether_is_drawn_as_long_as_its_pto_says(visit, tmp_path):
     expect(page.locator("#tiles canvas").first).to_be_visible()
     points = page.evaluate(f"hanging(player.tiles[0].scene.lines[0], {now.q.values.tolist()})")
     assert points[0] == [0, 0, -16]
-    assert np.linalg.norm(np.subtract(points[-1], points[0])) == pytest.approx(13 + now.z.item(), abs=1e-4)
+    assert np.linalg.norm(np.subtract(points[-1], points[0])) == pytest.approx(
+        13 + now.z.item(), abs=1e-4
+    )

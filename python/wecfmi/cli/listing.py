@@ -9,7 +9,8 @@ from fmpy.validation import validate_fmu
 
 from wecfmi.cosim.fmu import binary
 from wecfmi.cosim.fmu.archive import open_archive
-from wecfmi.cosim.fmu.description import FLOATS, Description, Variable, describe
+from wecfmi.cosim.fmu.description import Description, describe
+from wecfmi.cosim.fmu.variables import FLOATS, Variable
 from wecfmi.cosim.mapping import Wanted
 from wecfmi.cosim.units import conversion
 from wecfmi.errors import InputError

@@ -4,7 +4,8 @@ import math
 from collections.abc import Sequence
 
 from wecfmi.cosim.fmu.binary import check_runnable
-from wecfmi.cosim.fmu.description import FLOATS, NUMBERS, Description, Variable, describe
+from wecfmi.cosim.fmu.description import Description, describe
+from wecfmi.cosim.fmu.variables import FLOATS, NUMBERS, Variable
 from wecfmi.cosim.system import Component, Port, Probe, System, Value
 from wecfmi.errors import InputError, suggest
 

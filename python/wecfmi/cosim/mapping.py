@@ -7,7 +7,8 @@ from typing import Any, Literal, NamedTuple
 
 from pydantic import field_validator, model_validator
 
-from wecfmi.cosim.fmu.description import FLOATS, Description, Variable
+from wecfmi.cosim.fmu.description import Description
+from wecfmi.cosim.fmu.variables import FLOATS, Variable
 from wecfmi.cosim.units import conversion
 from wecfmi.errors import InputError, WecfmiWarning, suggest
 from wecfmi.settings import Table, key

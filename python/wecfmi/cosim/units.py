@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from wecfmi.cosim.fmu.description import BASE_UNITS, Unit, Variable
+from wecfmi.cosim.fmu.variables import BASE_UNITS, Unit, Variable
 from wecfmi.errors import InputError
 from wecfmi.units import base_unit
 

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from wecfmi.arrays import Reals
-from wecfmi.cosim.fmu.description import NUMBERS, Variable, describe
+from wecfmi.cosim.fmu.description import describe
+from wecfmi.cosim.fmu.variables import NUMBERS, Variable
 from wecfmi.cosim.system import Component, Port
 from wecfmi.hydro.coupled import Axis
 from wecfmi.hydro.rotation import turned_unit, turned_words

@@ -8,7 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from wecfmi.cosim.fmu.description import Variable, describe
+from wecfmi.cosim.fmu.description import describe
+from wecfmi.cosim.fmu.variables import Variable
 from wecfmi.cosim.system import Component
 from wecfmi.errors import InputError, warn
 from wecfmi.export.build import DEFAULT_TARGET, Target

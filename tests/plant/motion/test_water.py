@@ -110,7 +110,10 @@ def test_an_element_that_is_not_whole_is_refused(keys, words):
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "sea",
-    [{"kind": "regular", "height": 2.0, "period": 8.0}, {"kind": "jonswap", "hs": 2.0, "tp": 6.0, "repeat": 40.0}],
+    [
+        {"kind": "regular", "height": 2.0, "period": 8.0},
+        {"kind": "jonswap", "hs": 2.0, "tp": 6.0, "repeat": 40.0},
+    ],
 )
 def test_the_drift_force_holds_a_body_off_its_rest(sea, tmp_path):
     """With 20 kN/m2 at 1 rad/s, in proportion to the frequency."""

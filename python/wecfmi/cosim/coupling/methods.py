@@ -6,7 +6,8 @@ from dataclasses import replace
 from fractions import Fraction
 
 from wecfmi.cosim.checks import check
-from wecfmi.cosim.fmu.description import Description, Variable, describe
+from wecfmi.cosim.fmu.description import Description, describe
+from wecfmi.cosim.fmu.variables import Variable
 from wecfmi.cosim.system import Component, Connection, Port, System
 from wecfmi.errors import InputError, warn
 from wecfmi.remarks import Remarks, note

@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 from wecfmi.cosim.checks import check
 from wecfmi.cosim.fmu.archive import inner_path, unpacked
 from wecfmi.cosim.fmu.binary import library_name
-from wecfmi.cosim.fmu.description import Description, Variable, describe
+from wecfmi.cosim.fmu.description import Description, describe
+from wecfmi.cosim.fmu.variables import Variable
 from wecfmi.cosim.system import Block, Component, Port, Probe, System
 from wecfmi.errors import InputError, RunError, warn
 

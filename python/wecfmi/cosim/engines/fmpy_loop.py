@@ -11,9 +11,10 @@ from fmpy.fmi1 import FMICallException
 
 from wecfmi.cosim.checks import period
 from wecfmi.cosim.engines.common import BLOCK_ROWS, checked_variables, deliver, laid_out
-from wecfmi.cosim.fmu.description import FLOATS, Variable, describe
+from wecfmi.cosim.fmu.description import describe
 from wecfmi.cosim.fmu.instance import Terminated
 from wecfmi.cosim.fmu.log import Log, fmi2_callbacks, fmi3_logger
+from wecfmi.cosim.fmu.variables import FLOATS, Variable
 from wecfmi.cosim.master.initial import is_set
 from wecfmi.cosim.system import Block, Component, Port, Probe, System, Value
 from wecfmi.errors import InputError, RunError

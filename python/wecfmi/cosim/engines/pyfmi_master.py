@@ -16,7 +16,8 @@ from pyfmi.exceptions import FMUException
 
 from wecfmi.cosim.checks import period
 from wecfmi.cosim.engines.common import BLOCK_ROWS, checked_variables, deliver, laid_out, refusal
-from wecfmi.cosim.fmu.description import FLOATS, Variable, describe
+from wecfmi.cosim.fmu.description import describe
+from wecfmi.cosim.fmu.variables import FLOATS, Variable
 from wecfmi.cosim.system import Block, Component, Port, Probe, System
 from wecfmi.errors import InputError, RunError, WecfmiWarning
 

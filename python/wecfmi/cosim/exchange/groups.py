@@ -26,8 +26,8 @@ from wecfmi.cosim.exchange.stepper import (
     solver_library,
 )
 from wecfmi.cosim.fmu import log
-from wecfmi.cosim.fmu.description import Variable
 from wecfmi.cosim.fmu.instance import Instance
+from wecfmi.cosim.fmu.variables import Variable
 from wecfmi.cosim.system import Connection, Port
 from wecfmi.errors import RunError
 

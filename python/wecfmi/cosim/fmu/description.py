@@ -7,60 +7,21 @@ from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from itertools import product
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from lxml.etree import _Element as Element
 
 from wecfmi.cosim.fmu.archive import content_key, open_archive
 from wecfmi.cosim.fmu.safe_xml import parse_xml
+from wecfmi.cosim.fmu.variables import BASE_UNITS, FLOATS, NUMBERS, Unit, Variable
 from wecfmi.cosim.system import InterfaceName, Value
 from wecfmi.errors import InputError, suggest
 
 MAX_VARIABLES = 1_000_000  # with every element of an array counted
-BASE_UNITS = ("kg", "m", "s", "A", "K", "mol", "cd", "rad")
-FLOATS = ("Float64", "Float32")
-INTEGERS = (*(f"{u}Int{bits}" for bits in (8, 16, 32, 64) for u in ("", "U")), "Enumeration")
-NUMBERS = (*FLOATS, *INTEGERS, "Boolean")
 
 _SLAVE = re.compile(r"resources/wecfmi_slave_\w+\.py")
 _FMI2_TYPES = {"Real": "Float64", "Integer": "Int32"}
 _TYPES = (*NUMBERS, "String", "Binary", "Clock")
-
-
-class Unit(NamedTuple):
-    """value in SI = factor * value + offset."""
-
-    exponents: tuple[int, ...]  # of BASE_UNITS
-    factor: float = 1.0
-    offset: float = 0.0
-
-
-@dataclass(frozen=True, slots=True)
-class Variable:
-    """A scalar. The elements of an FMI 3 array are named from 1, as in `A[1,2]`."""
-
-    name: str
-    reference: int
-    type: str  # FMI 3's names: FMI 2's Real is Float64 and its Integer is Int32
-    causality: str
-    variability: str
-    start: Value | None = None
-    unit: str = ""
-    definition: Unit | None = None  # of the unit, where the FMU gives one
-    relative: bool = False  # a difference, to which a unit's offset does not apply
-    minimum: float | None = None
-    maximum: float | None = None
-    description: str = ""
-    index: int = 0  # within its array
-    size: int = 1  # of its array
-
-    @property
-    def settable(self) -> bool:
-        """Whether a value can be given before initialisation."""
-        if self.causality in ("parameter", "input"):
-            return True
-        fixed = self.variability == "constant" or self.causality == "structuralParameter"
-        return self.start is not None and not fixed
 
 
 @dataclass(frozen=True)

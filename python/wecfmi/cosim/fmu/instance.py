@@ -16,8 +16,9 @@ from urllib.parse import unquote_to_bytes
 from wecfmi.cosim.fmu import binary, log
 from wecfmi.cosim.fmu.archive import inner_path, unpacked
 from wecfmi.cosim.fmu.companions import link
-from wecfmi.cosim.fmu.description import FLOATS, INTEGERS, Description, Variable, describe
+from wecfmi.cosim.fmu.description import Description, describe
 from wecfmi.cosim.fmu.python_slave import SlaveLibrary, packed_slave
+from wecfmi.cosim.fmu.variables import FLOATS, INTEGERS, Variable
 from wecfmi.cosim.system import Component, Value
 from wecfmi.errors import InputError, RunError
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
 from wecfmi.cosim.checks import period
-from wecfmi.cosim.fmu.description import Variable
 from wecfmi.cosim.fmu.instance import Instance
+from wecfmi.cosim.fmu.variables import Variable
 from wecfmi.cosim.master.loops import Ring, pass_values
 from wecfmi.cosim.system import System
 from wecfmi.errors import InputError, RunError

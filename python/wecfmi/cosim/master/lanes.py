@@ -14,8 +14,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from wecfmi.cosim.fmu.description import Description, Variable, describe
+from wecfmi.cosim.fmu.description import Description, describe
 from wecfmi.cosim.fmu.instance import Code, Instance, instantiated
+from wecfmi.cosim.fmu.variables import Variable
 from wecfmi.cosim.master.loops import stages
 from wecfmi.cosim.master.program import Group, Program
 from wecfmi.cosim.master.simulate import blocks

@@ -7,8 +7,8 @@ from graphlib import CycleError, TopologicalSorter
 import numpy as np
 from numpy.typing import NDArray
 
-from wecfmi.cosim.fmu.description import Variable
 from wecfmi.cosim.fmu.instance import Instance
+from wecfmi.cosim.fmu.variables import Variable
 from wecfmi.cosim.system import Connection, Port, System
 from wecfmi.errors import RunError
 

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from wecfmi.cosim.checks import period
 from wecfmi.cosim.exchange.groups import Solved
 from wecfmi.cosim.fmu import log
-from wecfmi.cosim.fmu.description import Variable
 from wecfmi.cosim.fmu.instance import Instance
+from wecfmi.cosim.fmu.variables import Variable
 from wecfmi.cosim.master import kernel
 from wecfmi.cosim.master.kernel import Link, Observe, Step, Transfer
 from wecfmi.cosim.system import Connection, Observer, Port, Probe, System

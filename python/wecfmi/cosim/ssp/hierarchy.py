@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 from itertools import product
 from typing import NamedTuple
 
-from wecfmi.cosim.fmu.description import Description, Variable, describe
+from wecfmi.cosim.fmu.description import Description, describe
+from wecfmi.cosim.fmu.variables import Variable
 from wecfmi.cosim.ssp.names import DEFAULT_SSD, IMPLEMENTATIONS
 from wecfmi.cosim.ssp.nodes import Files, Node
 from wecfmi.cosim.ssp.parameters import Setting, read_bindings

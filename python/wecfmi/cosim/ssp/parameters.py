@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
-from wecfmi.cosim.fmu.description import Variable
+from wecfmi.cosim.fmu.variables import Variable
 from wecfmi.cosim.ssp.nodes import File, Files, Node
 from wecfmi.cosim.ssp.transform import (
     NO_UNIT,

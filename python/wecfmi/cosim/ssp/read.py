@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any, NamedTuple, get_args
 
 from wecfmi.cosim.fmu.archive import open_archive
-from wecfmi.cosim.fmu.description import FLOATS, NUMBERS, Variable
 from wecfmi.cosim.fmu.safe_xml import parse_xml
+from wecfmi.cosim.fmu.variables import FLOATS, NUMBERS, Variable
 from wecfmi.cosim.ssp.hierarchy import Hierarchy
 from wecfmi.cosim.ssp.names import ANNOTATION, DEFAULT_SSD, FORMAT
 from wecfmi.cosim.ssp.nodes import File, Files, Node

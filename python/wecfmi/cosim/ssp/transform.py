@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
-from wecfmi.cosim.fmu.description import BASE_UNITS, Unit, Variable
+from wecfmi.cosim.fmu.variables import BASE_UNITS, Unit, Variable
 from wecfmi.cosim.ssp.nodes import Node
 from wecfmi.cosim.system import Value
 from wecfmi.cosim.units import conversion

@@ -12,7 +12,8 @@ from lxml.etree import _Element as Element
 
 from wecfmi.cosim.coupling.methods import substeps
 from wecfmi.cosim.fmu.archive import content_key
-from wecfmi.cosim.fmu.description import BASE_UNITS, FLOATS, NUMBERS, Unit, Variable, describe
+from wecfmi.cosim.fmu.description import describe
+from wecfmi.cosim.fmu.variables import BASE_UNITS, FLOATS, NUMBERS, Unit, Variable
 from wecfmi.cosim.ssp.names import ANNOTATION, DEFAULT_SSD, FORMAT, NAMESPACES
 from wecfmi.cosim.system import Component, Connection, Port, System, Value
 from wecfmi.locations import write_atomically

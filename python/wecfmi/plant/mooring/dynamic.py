@@ -1,6 +1,6 @@
 """Lines with inertia and drag: MoorDyn's own library, in an FMU beside the plant."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from importlib.metadata import PackageNotFoundError, distribution
@@ -122,8 +122,11 @@ class DynamicLines:
         options |= {"ICgenDynamic": 1, "disableOutput": 1, "dtOut": 1e9}
         # It compares tensions a hundredth of dtIC apart, and would stop at their first turn.
         options["dtIC"] = 100 * float(own.options.get("dtIC", 1))
-        heading = [("",), ("",)]  # MoorDyn passes over a table's names and units
-        tables = {
+        heading: list[tuple[object, ...]] = [
+            (),
+            (),
+        ]  # MoorDyn passes over a table's names and units
+        tables: dict[str, Sequence[tuple[object, ...]]] = {
             "LINE TYPES": heading + [(f"type{k}", *own.types[i]) for k, i in enumerate(kept, 1)],
             "POINTS": heading + [point(index) for index in points],
             "LINES": heading + [line(k, index) for k, index in enumerate(kept, 1)],
