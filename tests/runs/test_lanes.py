@@ -13,7 +13,8 @@ from wecfmi import compiler
 from wecfmi.export.build import build_fmu
 from wecfmi.export.lanes import lane_fmu
 from wecfmi.locations import bundled
-from wecfmi.loop import lanes, statistics
+from wecfmi.loop import lanes
+from wecfmi.loop.tally import statistics
 from wecfmi.runs import runner
 
 SHORT = {"duration": 12.0, "settle": 4.0}

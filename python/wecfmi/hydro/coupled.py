@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field, replace
+from functools import lru_cache
 from itertools import combinations_with_replacement
 from typing import NamedTuple, Self
 
@@ -237,8 +238,8 @@ class CoupledDevice:
 
     def radiation_states(self, omega: Reals) -> Complexes:
         """The amplitude of x[j] for a unit amplitude of v[j], as [frequency, state]."""
-        pencil = 1j * np.asarray(omega, float)[..., None, None] * np.eye(len(self.G)) - self.F
-        return np.linalg.solve(pencil, self.G.astype(complex))
+        omega = np.asarray(omega, float)
+        return _radiation_states(self, omega.tobytes()).reshape(*omega.shape, len(self.G)).copy()
 
     def radiation(self, omega: Reals) -> Complexes:
         """B + i w (A - A_inf), as [frequency, n, n]."""
@@ -266,3 +267,10 @@ class CoupledDevice:
         A[:n, n : 2 * n] = each
         A[2 * n :, n:] = np.hstack([np.kron(each, self.G[:, None]), np.kron(each, self.F)])
         return A, B
+
+
+@lru_cache(maxsize=64)
+def _radiation_states(device: CoupledDevice, omega: bytes) -> Complexes:
+    """Each controller of a sweep designs itself on the frequencies of the same few seas."""
+    pencil = 1j * np.frombuffer(omega)[:, None, None] * np.eye(len(device.G)) - device.F
+    return np.linalg.solve(pencil, device.G.astype(complex))
