@@ -272,7 +272,7 @@ APART bool set_with_care(Instance *self, const unsigned *reference, size_t count
             state->current = FIRST_STATE;
         } else if (at >= FIRST_INPUT &&
                    at < (state->mode & (EVENT | INTEGRATING) ? FIRST_OUTPUT : FIRST_STATE)) {
-            if (!is_finite(value))
+            if (!is_finite(value) && !TAKES_ANY(at))
                 return REFUSE(self, "the %s %s is not finite at t = %.9g s",
                               at < FIRST_STATE ? "input" : "state", name, state->value[TIME]);
             state->moved |= at >= FIRST_STATE;

@@ -22,6 +22,7 @@ __all__ = [
     "import_device",
     "load",
     "paper",
+    "replay",
     "run",
     "simulation",
     "site_yield",
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
     from wecfmi.workflows.calibration.calibrate import calibrate
     from wecfmi.workflows.import_device import import_device
     from wecfmi.workflows.paper.reproduce import paper
+    from wecfmi.workflows.rig.replay import replay
     from wecfmi.workflows.site_yield import site_yield
     from wecfmi.workflows.stepping.simulation import simulation
     from wecfmi.workflows.tune import tune
@@ -44,6 +46,7 @@ _HOMES = {  # of the names that are not in `api`
     "calibrate": "workflows.calibration.calibrate",
     "import_device": "workflows.import_device",
     "paper": "workflows.paper.reproduce",
+    "replay": "workflows.rig.replay",
     "simulation": "workflows.stepping.simulation",
     "site_yield": "workflows.site_yield",
     "tune": "workflows.tune",

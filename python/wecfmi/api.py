@@ -104,12 +104,20 @@ def build(
     sources: bool = True,
     waves: bool = False,
     arrays: bool = False,
+    c: bool = False,
 ) -> dict[str, Path]:
     """Write `plant.fmu` and an FMU for each controller into `out`; return their paths by name.
 
     `waves` adds the scenario's wave force, as `sea.fmu` and as the table `sea.csv`. With
     `arrays` and FMI 3, the plant of a device from a layout has arrays as its ports.
+    `c` writes no FMUs, but NAME.c, NAME.h and NAME_test.c for each native controller.
     """
+    if c:
+        from wecfmi.workflows.rig.build_c import build_c
+
+        if waves or arrays or (fmi, platforms, sources) != (2, "native", True):
+            raise InputError("--c writes no FMUs, so it takes none of their options")
+        return build_c(read_document(scenario, set), Path(out).expanduser())
     from wecfmi.workflows.build_fmus import build_fmus
 
     target = Target(fmi, platforms, sources)
@@ -167,6 +175,7 @@ def slave(
 ) -> Controller:
     """A scenario's native controller as a plain Python object with `step(z, v, f_ex=0)`.
 
+    That also takes `enable` and `f_applied` by name, and sets the attribute `fault`.
     On a device with several PTOs, `pto` says whose copy of it.
     """
     document = read_document(scenario, set)

@@ -2,8 +2,8 @@
 
 python tests/benchmarks/learning.py CAMPAIGN [FIRST SEED]
 
-grid, mpc, slow, random, guard, hull, electrical or limits. `random` needs the public BEM results in
-../shared/data. Each takes from one to ten minutes of CPU.
+grid, mpc, lookahead, slow, random, guard, hull, electrical or limits. `random` needs the public BEM
+results in ../shared/data. Each takes from one to ten minutes of CPU.
 """
 
 import math
@@ -51,6 +51,10 @@ def grid(seed, kind="symphony_auto", seeds=2, **options):
 
 def mpc(seed):
     grid(seed, "mpc", seeds=1, settle=160.0, counted=200.0, step=0.005)
+
+
+def lookahead(seed):
+    grid(seed, "lookahead", seeds=1, step=0.005)
 
 
 def slow(seed):
@@ -143,8 +147,8 @@ def hull(seed):
         "drag": {"cd": 0.5, "area": 55.0, "relative": True},
         "pto": {"delay": 0.03},
     }
-    untold = {kind: Errors().keys(kind, False) for kind in ("symphony_auto", "mpc")}
-    told = {"symphony_auto": {"drag": 0.25 * RHO * 55}, "mpc": {"drag": 0.25 * RHO * 55}}
+    untold = {kind: Errors().keys(kind, False) for kind in ("symphony_auto", "lookahead", "mpc")}
+    told = {kind: {"drag": 0.25 * RHO * 55} for kind in untold}
     controllers = {
         **{f"{kind} untold": {"kind": kind, **keys} for kind, keys in untold.items()},
         **{f"{kind} told": {"kind": kind, **keys} for kind, keys in told.items()},
@@ -182,5 +186,7 @@ def electrical(seed):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", wecfmi.WecfmiWarning)
-    campaigns = {f.__name__: f for f in (grid, mpc, slow, limits, random, guard, hull, electrical)}
+    campaigns = {
+        f.__name__: f for f in (grid, mpc, lookahead, slow, limits, random, guard, hull, electrical)
+    }
     campaigns[sys.argv[1]](int(sys.argv[2]) if sys.argv[2:] else 9001)

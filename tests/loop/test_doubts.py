@@ -112,7 +112,7 @@ def test_springs_that_the_model_lacks_are_warned_of_where_they_cost_power():
 
 def test_a_saturated_pto_is_blamed_and_not_the_drag():
     plant = {"drag": {"cd": 0.1, "area": 50.0}, "pto": {"force_max": 2e5}}
-    [outcome] = outcomes(scenario(plant=plant, duration=200.0))
+    [outcome] = outcomes(scenario({"S1": S1 | {"force_max": 1e9}}, plant=plant, duration=200.0))
     assert "held at its force_max" in said(outcome) and "drag" not in said(outcome)
 
 

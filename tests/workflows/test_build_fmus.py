@@ -52,9 +52,10 @@ def test_the_fmus_are_valid_and_carry_the_scenarios_names_and_values(tmp_path, f
         assert description.fmiVersion == f"{fmi}.0"
         variables = {variable.name: variable for variable in description.modelVariables}
         inputs = {key for key, variable in variables.items() if variable.causality == "input"}
-        assert inputs == {"plant": {"f_ex", "f_u"}, "exact": {"z", "v", "f_ex"}}.get(
-            name, {"z", "v"}
-        )
+        assert inputs - {"enable", "f_applied"} == {
+            "plant": {"f_ex", "f_u"},
+            "exact": {"z", "v", "f_ex"},
+        }.get(name, {"z", "v"})
         for key, value in controllers[name].items() if name in ("S1", "exact", "d") else ():
             assert isinstance(value, str) or float(variables[key].start) == value
 

@@ -12,6 +12,7 @@ from wecfmi.cli.examples import examples_command
 from wecfmi.cli.export import export_command
 from wecfmi.cli.inspect import inspect_command
 from wecfmi.cli.paper import paper_command
+from wecfmi.cli.replay import replay_command
 from wecfmi.cli.report import report_command
 from wecfmi.cli.run import run_command
 from wecfmi.cli.site import yield_command
@@ -33,6 +34,7 @@ app.command("export")(export_command)
 app.command("tune")(tune_command)
 app.command("yield")(yield_command)
 app.command("calibrate")(calibrate_command)
+app.command("replay")(replay_command)
 app.command("paper")(paper_command)
 app.command("inspect")(inspect_command)
 app.command("check")(check_command)

@@ -24,23 +24,27 @@ def build_command(
     arrays: Annotated[
         bool, typer.Option("--arrays", help="With FMI 3: a layout's plant has arrays as its ports.")
     ] = False,
+    c: Annotated[
+        bool, typer.Option("--c", help="Write the native controllers as plain C99, and no FMUs.")
+    ] = False,
 ) -> None:
     """Write a scenario's plant and controllers as FMUs, with its values as start values."""
     with Remarks().listening(pass_on=True) as remarks:
         written = wecfmi.build(
             scenario,
-            out or Path("results") / f"{scenario.stem}-fmus",
+            out or Path("results") / f"{scenario.stem}-{'c' if c else 'fmus'}",
             set=options.overrides(overrides),
             fmi=3 if fmi == 3 else 2,
             platforms=platforms,
             sources=sources,
             waves=waves,
             arrays=arrays,
+            c=c,
         )
     print(*written.values(), sep="\n")
     for text in [*remarks.notes, *_platforms(written.values())]:
         print(f"note: {text}")
-    if platforms == "native":
+    if platforms == "native" and not c:
         print("note: --platforms all builds our own FMUs for Linux, Windows and macOS")
 
 

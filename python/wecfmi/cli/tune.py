@@ -30,7 +30,8 @@ def tune_command(
         float | None, typer.Option(help="Limit on the damage-equivalent load, in N.")
     ] = None,
     objective: Annotated[
-        Literal["mechanical", "electrical"], typer.Option(help="The power to maximise.")
+        Literal["mechanical", "electrical", "criterion"],
+        typer.Option(help="The power to maximise, or WECCCOMP's criterion."),
     ] = "mechanical",
     budget: Annotated[
         int | None, typer.Option(help="About how many candidates to try: 150, or 40 at a site.")

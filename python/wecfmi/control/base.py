@@ -6,13 +6,15 @@ from typing import Any, ClassVar, Literal, Self, cast
 
 from pydantic import field_serializer
 
+from wecfmi.arrays import Reals
 from wecfmi.control.body import model_parameters
+from wecfmi.control.builder import Builder, Built
 from wecfmi.control.context import Context, Foresight
 from wecfmi.control.estimators.design import design_estimator
 from wecfmi.control.law import Controller, Law
 from wecfmi.control.parameters import Parameter
+from wecfmi.hydro.coupled import Axis
 from wecfmi.settings import Table, key
-from wecfmi.waves.record import Reals
 
 EstimatorName = Literal["hsmo", "super_twisting", "kalman", "exact"]
 OptionalEstimator = Literal["none", EstimatorName]
@@ -29,6 +31,13 @@ class ControllerSettings(Table):
 
     joint: ClassVar[bool] = False
     """Whether one controller takes all PTOs together, in place of a copy on each."""
+
+    def takes_all(self, ptos: Sequence[Axis]) -> bool:
+        """Whether it is one controller for these PTOs."""
+        return self.joint and len(ptos) > 1
+
+    def build(self, builder: Builder[Built]) -> Built:
+        raise NotImplementedError
 
     def on(self, pto: str) -> "ControllerSettings":
         """The whole table as it holds for one PTO."""
@@ -114,8 +123,29 @@ class EstimatingSettings(ControllerSettings):
         return Law(controller, parameters, options)
 
 
+class Objective(Table):
+    """The key of a controller that can allow for what its PTO loses."""
+
+    objective: Literal["mechanical", "electrical"] = key(
+        "mechanical", "", "The power to maximise; electrical is net of the PTO's losses"
+    )
+
+    def losses(self, context: Context) -> tuple[float, float]:
+        """Those that count: in W/N2, and the share of the power's mean size that is wasted."""
+        if self.objective == "mechanical":
+            return 0.0, 0.0
+        # Electrical power is (1 + e^2) / 2e times [the mean power less this times its mean size].
+        square = context.efficiency**2
+        return context.loss_coefficient, (1 - square) / (1 + square)
+
+
 class NativeSettings(EstimatingSettings):
     """A causal controller that is traced into a native FMU."""
+
+    fade_in: float | None = key(None, "s", "Time over which the force rises once enabled", ge=0)
+
+    def build(self, builder: Builder[Built]) -> Built:
+        return builder.traced(self)
 
     def design(self, context: Context) -> Law:
         raise NotImplementedError
@@ -136,6 +166,9 @@ class PlaybackSettings(ControllerSettings):
     """A non-causal controller. Its figure `optimum_W` is what other runs' shares refer to."""
 
     joint: ClassVar[bool] = True
+
+    def build(self, builder: Builder[Built]) -> Built:
+        return builder.played(self)
 
     def plan(self, contexts: Sequence[Context], run: Foresight) -> Playback:
         """There is a context for each PTO."""

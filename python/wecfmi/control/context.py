@@ -7,11 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
+from wecfmi.arrays import Complexes, Reals
 from wecfmi.control.law import Law
 from wecfmi.control.port import port_impedance
+from wecfmi.control.response import Transfer
 from wecfmi.hydro.coupled import CoupledDevice
 from wecfmi.hydro.device import Device
-from wecfmi.waves.record import Complexes, Harmonics, Reals, SeaRecord
+from wecfmi.waves.record import Harmonics, SeaRecord
 
 
 def _unknown(stretch: float) -> SeaRecord:
@@ -37,9 +39,12 @@ class Context:
     trial: Callable[[Law, int], Mapping[str, float]]
     z_std: float = 0.0  # m
     v_std: float = 0.0  # m/s
+    z_resolution: float = 0.0  # m
+    v_resolution: float = 0.0  # m/s
     sensor_delay: float = 0.0  # s
     pto_lag: float = 0.0  # s
     pto_delay: float = 0.0  # s; a pure delay of the force, before its lag
+    pto_response: Transfer | None = None  # before both
     loss_coefficient: float = 0.0  # W/N2
     efficiency: float = 1.0
     force_max: float | None = None  # N, the PTO's own limit
@@ -61,6 +66,13 @@ class Context:
     def impedance(self, omega: Reals) -> Complexes:
         """Of the port as it is, before any reduction."""
         return port_impedance(self.model, [self.pto], omega)[:, 0, 0]
+
+    @property
+    def noise(self) -> tuple[float, float]:
+        """The standard deviations of the errors in z and v, with those of rounding."""
+        pairs = (self.z_std, self.z_resolution), (self.v_std, self.v_resolution)
+        z, v = (math.hypot(noise, step / math.sqrt(12)) for noise, step in pairs)
+        return z, v
 
     @property
     def dead_time(self) -> float:

@@ -7,11 +7,11 @@ from dataclasses import dataclass, field, replace
 from types import SimpleNamespace
 from typing import Any, ClassVar, NamedTuple
 
+from wecfmi.arrays import Reals
 from wecfmi.control.estimators.registry import ESTIMATORS
 from wecfmi.control.ops import Number
 from wecfmi.control.parameters import Parameter, Parameters
 from wecfmi.errors import InputError
-from wecfmi.waves.record import Reals
 
 
 class Signal(NamedTuple):
@@ -20,6 +20,10 @@ class Signal(NamedTuple):
     attribute: str
     unit: str
     description: str
+
+
+RIG_INPUTS = ("enable", "f_applied")  # they may be left unconnected
+FAULT = Signal("rig_ports.fault", "1", "1 while the sensors are not believed")
 
 
 class Controller:
@@ -35,6 +39,9 @@ class Controller:
     origin: ClassVar[Any] = None
     """What it was loaded from, if that is a file of the user's."""
 
+    on_a_rig: ClassVar[bool] = False
+    """Whether it has been given the ports of `safety.rig`."""
+
     def __init__(self, p: Parameters) -> None:
         self.estimator = ESTIMATORS[p.estimator](p)
         self.f_u: Number = 0.0
@@ -42,6 +49,9 @@ class Controller:
     def step(self, z: Number, v: Number, f_ex: Number = 0.0) -> Number:
         """Take the measurements at t; set and return `f_u`, the force to apply from t on."""
         raise NotImplementedError
+
+    def give_way(self, missing: Number) -> None:
+        """Told of the force by which the PTO fell short, for a law that would wind up."""
 
     @staticmethod
     def requirements(p: Parameters) -> Iterator[tuple[Number, str]]:
@@ -74,6 +84,10 @@ class Law:
         return ("z", "v", "f_ex") if self.options["estimator"] == "exact" else ("z", "v")
 
     @property
+    def optional_inputs(self) -> tuple[str, ...]:
+        return RIG_INPUTS if self.controller.on_a_rig else ()
+
+    @property
     def outputs(self) -> dict[str, Signal]:
         outputs = {"f_u": Signal("f_u", "N", "Control force, upward on the body")}
         if self.options["estimator"] != "none":
@@ -81,7 +95,8 @@ class Law:
         if self.options["estimator"] not in ("none", "exact"):
             outputs["z_hat"] = Signal("estimator.z", "m", "Estimated position")
             outputs["v_hat"] = Signal("estimator.v", "m/s", "Estimated velocity")
-        return outputs | dict(self.controller.signals)
+        outputs |= self.controller.signals
+        return outputs | {"fault": FAULT} if self.controller.on_a_rig else outputs
 
     def values(self) -> Parameters:
         numbers = {name: parameter.value for name, parameter in self.parameters.items()}
@@ -100,3 +115,26 @@ class Law:
             name: self.parameters[name]._replace(value=float(values[name])) for name in values
         }
         return replace(self, parameters={**self.parameters, **changed})
+
+
+def with_fixed_numbers(law: Law) -> Law:
+    """The same law, to be traced with its parameters as constants."""
+    period = law.parameters["sample_time"]
+
+    class Fixed(law.controller):  # type: ignore[name-defined]
+        def __init__(self, p: Parameters) -> None:
+            values = law.values()
+            if law.schedule is not None:
+                values.schedule = p.schedule
+            super().__init__(values)
+
+        @staticmethod
+        def requirements(p: Parameters) -> Iterator[tuple[Any, str]]:
+            yield p.sample_time == period.value, f"sample_time is fixed at {period.value} s"
+
+        @staticmethod
+        def coarsest_step(p: Parameters) -> Any:
+            return law.controller.coarsest_step(law.values())
+
+    Fixed.__name__, Fixed.__doc__ = law.controller.__name__, law.controller.__doc__
+    return replace(law, controller=Fixed, parameters={"sample_time": period})

@@ -5,12 +5,13 @@ import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 import numpy as np
 from pydantic import JsonValue, ValidationInfo, create_model, field_validator
 
 from wecfmi.control.base import EstimatingSettings
+from wecfmi.control.builder import Builder, Built
 from wecfmi.control.context import Context
 from wecfmi.control.law import Law
 from wecfmi.control.port import Reduced
@@ -56,6 +57,11 @@ class OwnRate(EstimatingSettings):
 
 class HostedSettings(OwnRate):
     """The keys of every controller that runs as Python."""
+
+    reads_gauges: ClassVar[bool] = False
+
+    def build(self, builder: Builder[Built]) -> Built:
+        return builder.hosted(self)
 
     def design(self, context: Context) -> Hosted:
         raise NotImplementedError
@@ -116,6 +122,8 @@ class FromFile(_WithClass):
 
 class PythonSettings(FromFile, HostedSettings):
     kind: Literal["python"] = "python"
+
+    reads_gauges: ClassVar[bool] = True
 
     def design(self, context: Context) -> Hosted:
         period = self.period(context, context.step)

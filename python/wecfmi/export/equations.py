@@ -19,6 +19,7 @@ class Variable:
     description: str = ""
     minimum: float | None = None
     maximum: float | None = None
+    finite: bool = True  # whether an input refuses any other value
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """The FMUs that are written by hand in C: a table of samples, noisy sensors, and a delay."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -97,6 +98,32 @@ def sensor_fmu(target: Target = DEFAULT_TARGET, unit: str = "m") -> Path:
     description = "Position and velocity sensors with a delay and white Gaussian noise"
     model = Model("Sensors", description, entries, "sensor.c", sample_time=len(parameters))
     return model_fmu(model, target)
+
+
+def faults_fmu(faults: int, target: Target = DEFAULT_TARGET, unit: str = "m") -> Path:
+    """A sampled FMU that gives z and v an offset and steps, and so many faults."""
+    units = {"z": unit, "v": f"{unit}/s"}
+    each = (
+        Variable("kind", 0.0, "", "0 for a freeze, 1 for NaN and 2 for a spike", 0.0, 2.0),
+        Variable("at", 0.0, "s", "When it starts"),
+        Variable("duration", 0.0, "s", "How long it lasts"),
+        *(Variable(f"{x}_size", 0.0, units[x], f"Of a spike; 0 spares {x}") for x in units),
+    )
+    parameters = (  # in the order of fmu/faults.c
+        Variable("sample_time", 0.001, "s", "Time between samples", minimum=0.0),
+        *(Variable(f"{x}_offset", 0.0, units[x], f"Steady error in {x}") for x in units),
+        *(Variable(f"{x}_resolution", 0.0, units[x], f"Step of {x}", minimum=0.0) for x in units),
+        *(replace(one, name=f"fault[{k + 1}].{one.name}") for k in range(faults) for one in each),
+    )
+    outputs = (Variable(f"{x}_measured", 0.0, units[x], f"The reading of {x}") for x in units)
+    entries = (
+        TIME,
+        *(Entry(variable, "parameter") for variable in parameters),
+        *_motion(unit),
+        *(Entry(variable, "output", is_output=True) for variable in outputs),
+    )
+    description = "The offsets, steps and faults of position and velocity sensors"
+    return model_fmu(Model("SensorFaults", description, entries, "faults.c", sample_time=1), target)
 
 
 def delay_fmu(target: Target = DEFAULT_TARGET) -> Path:

@@ -1,8 +1,8 @@
 """Turns a plain Python object with a `step` method into equations, by running it on symbols."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from operator import attrgetter
+from operator import attrgetter, methodcaller
 from typing import Any, NamedTuple
 
 import casadi
@@ -39,10 +39,12 @@ def equations_of(
     requirements: Callable[[Symbols], Iterable[tuple[Any, str]]],
     coarsest_step: Callable[[Symbols], Any],
     scheduled: int = 0,
+    by_name: Collection[str] = (),
 ) -> Sampled:
     """Trace `make(parameters).step(*inputs)`; `outputs` gives the attribute that holds each.
 
     A block with two rates has `fast_step` in place of `step`, and `slow_step` and `slow_steps`.
+    It takes the inputs in `by_name` as keywords.
     It may take so many `scheduled` numbers from the row of a table that its attribute `row` names.
     They are a column among the parameters, by the name SCHEDULED.
     """
@@ -52,16 +54,16 @@ def equations_of(
     numbers = casadi.vertcat(p, symbols[SCHEDULED])
     fresh = make(symbols)
     start, two_rates = numbers_of(fresh), hasattr(fresh, "slow_step")
-    calls: dict[str, Sequence[casadi.SX]] = {
-        "fast_step" if two_rates else "step": casadi.vertsplit(u),
-        **({"slow_step": ()} if two_rates else {}),
-    }
+    given = dict(zip((variable.name for variable in inputs), u.elements(), strict=True))
+    named = {key: given.pop(key) for key in by_name}
+    calls = [methodcaller("fast_step" if two_rates else "step", *given.values(), **named)]
+    calls += [methodcaller("slow_step")] * two_rates
 
     # A number is a state if a step changes it. One that is only copied from another state shows
     # that once the other is a symbol, so repeat until no more turn up.
     states: dict[str, casadi.SX] = {}
     while True:
-        steps = [_step(name, make(symbols), states, *call) for call in calls.items()]
+        steps = [_step(name, make(symbols), states, call) for call in calls]
         found = [path for step in steps for path in step.changes if path not in states]
         if not found:
             break
@@ -104,25 +106,23 @@ class _Stepped(NamedTuple):
     changes: dict[str, Any]  # the new value of each number that the step changed, by path
 
 
-def _step(
-    name: str, block: Any, states: Symbols, method: str, inputs: Sequence[casadi.SX]
-) -> _Stepped:
+def _step(name: str, block: Any, states: Symbols, call: Callable[[Any], Any]) -> _Stepped:
     for path, (holder, place) in _slots(block):
         if path in states:
             holder[place] = states[path]
     before = numbers_of(block)
     try:
-        getattr(block, method)(*inputs)
+        call(block)
     except Exception as error:
         if "truth value" not in str(error):
             raise
         raise InputError(
-            f"{name}: {method}() branches on a number, which cannot be traced; use ops.where, "
+            f"{name}: its step branches on a number, which cannot be traced; use ops.where, "
             "ops.minimum or ops.maximum in place of if, min and max"
         ) from error
     after = numbers_of(block)
     if lost := before.keys() - after.keys():
-        raise InputError(f"{name}: {method}() removes or changes the type of '{min(lost)}'")
+        raise InputError(f"{name}: its step removes or changes the type of '{min(lost)}'")
     return _Stepped(block, {at: after[at] for at in before if _differ(before[at], after[at])})
 
 

@@ -17,6 +17,12 @@ def c_string(text: str) -> str:
     return '"' + "".join(chr(byte) if byte in _PLAIN else f"\\{byte:03o}" for byte in data) + '"'
 
 
+def c_comment(text: str) -> str:
+    """One line of ASCII in which nothing can end a comment, start one or form a trigraph."""
+    plain = "".join(sign if ord(sign) in _PLAIN or sign == "/" else " " for sign in text)
+    return " ".join(plain.split())
+
+
 def c_number(value: float) -> str:
     """A literal with exactly this value."""
     if math.isnan(value):
@@ -24,7 +30,7 @@ def c_number(value: float) -> str:
     return repr(float(value)).replace("inf", "INFINITY")
 
 
-def render(name: str, **values: object) -> str:
+def render(name: str, /, **values: object) -> str:
     return _environment().get_template(f"{name}.j2").render(values)
 
 
@@ -37,5 +43,5 @@ def _environment() -> jinja2.Environment:
         trim_blocks=True,
         keep_trailing_newline=True,
     )
-    environment.filters.update(c_string=c_string, c_number=c_number)
+    environment.filters.update(c_string=c_string, c_comment=c_comment, c_number=c_number)
     return environment

@@ -6,14 +6,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
-from wecfmi.control.base import PlaybackSettings
 from wecfmi.cosim.coupling.methods import check_coupled
 from wecfmi.cosim.fmu.description import describe
 from wecfmi.cosim.system import Port
 from wecfmi.errors import InputError, warn
 from wecfmi.export.build import DEFAULT_TARGET, Target
 from wecfmi.hydro.coupled import Axis
-from wecfmi.loop.controllers import Controllers
+from wecfmi.loop.controllers import control_of
+from wecfmi.loop.hardware import drive_stages, driven, fault_stages
 from wecfmi.loop.sea import ELEVATION
 from wecfmi.loop.seaway import Seaway, exposure, gauges_of, without_fade
 from wecfmi.loop.trace import further_outputs
@@ -97,10 +97,9 @@ class Bench:
 
     def control(self, scenario: Scenario, name: str) -> Control:
         try:
-            controllers = Controllers(scenario, name, self.plant, self.step, self.target)
-            if isinstance(scenario.controllers[name], PlaybackSettings):
-                return controllers.playback(self.record)
-            return controllers.causal()
+            return control_of(
+                scenario, name, self.plant, self.step, self.target, lambda: self.record
+            )
         except InputError as error:
             raise InputError(f"controllers.{name}: {error}") from None
 
@@ -108,6 +107,8 @@ class Bench:
         """Only a loop that is `traced` spends time on the elevation."""
         ptos = self.plant.model.ptos
         sensing = sensor_stages(scenario.sensors, scenario.noise_seed, self.step, self.target, ptos)
+        sensing += fault_stages(scenario.sensors, self.step, self.target, ptos)
+        control = driven(control, drive_stages(scenario, self.step, self.target, ptos))
         extras = {name: _stages(name, extra, ptos) for name, extra in scenario.fmus.items()}
         acting: list[Stage] = []
         for name, stages in extras.items():

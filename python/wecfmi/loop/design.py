@@ -13,6 +13,7 @@ from wecfmi.control.context import Context
 from wecfmi.control.law import Law
 from wecfmi.control.port import own_forces, port_device
 from wecfmi.control.safety.laws import guarded
+from wecfmi.control.safety.rig import for_a_rig
 from wecfmi.cosim.system import Component
 from wecfmi.export.build import Target
 from wecfmi.hydro.rotation import turned_unit
@@ -122,12 +123,16 @@ class Designer:
         self._state, take_off = state or SeaState(scenario, plant), plant.take_offs[pto]
         self._device, self._modes = plant.port(pto)
         self._sensors = scenario.sensors.model_copy(update={"seed": None})
+        drive = scenario.plant.on_pto(take_off.name).pto
         self._hardware: dict[str, Any] = {
             "z_std": scenario.sensors.z_std,
             "v_std": scenario.sensors.v_std,
+            "z_resolution": scenario.sensors.z_resolution,
+            "v_resolution": scenario.sensors.v_resolution,
             "sensor_delay": scenario.sensors.delay,
             "pto_lag": take_off.lag,
             "pto_delay": take_off.delay,
+            "pto_response": drive.response.transfer() if drive and drive.response else None,
             "loss_coefficient": take_off.loss_coefficient,
             "efficiency": take_off.efficiency,
             "force_max": take_off.force_max,
@@ -152,7 +157,7 @@ class Designer:
 
     def law(self, settings: NativeSettings) -> Law:
         law = self._designed(settings.model_copy(update={"guard": False}))
-        return guarded(law, settings, self.context()) if settings.guard else law
+        return for_a_rig(guarded(law, settings, self.context()) if settings.guard else law)
 
     def _designed(self, settings: NativeSettings) -> Law:
         key = self._key(settings)
@@ -218,7 +223,7 @@ class Designer:
             plant=linear_plant(self._device, **late),
             sea=self._tables[index],
             sensing=sensor_stages(self._sensors, MAX_SEED + 1 + index, self._step, Target()),
-            control=native_control("controller", law, Target(), self.context().turns),
+            control=native_control("controller", for_a_rig(law), Target(), self.context().turns),
             step=self._step,
         )
         clock = Clock(self._step, round(duration / self._step), round(settle / self._step))
@@ -241,6 +246,9 @@ def say_reduced(designers: Sequence[Designer]) -> None:
 
 def native_control(name: str, law: Law, target: Target, turns: bool = False) -> Control:
     component = native_component(name, law, target, turns)
-    stage = Stage(component, same_names(*law.inputs), same_names(*law.outputs))
+    # A law without the guard only notices what is not finite, which is rarely worth a trace.
+    quiet = law.optional_inputs and "guarded" not in law.outputs
+    shown = [name for name in law.outputs if not (quiet and name == "fault")]
+    stage = Stage(component, same_names(*law.inputs), same_names(*shown))
     scalars = {key: p.value for key, p in law.parameters.items() if isinstance(p.value, float)}
     return Control((stage,), scalars)

@@ -10,6 +10,7 @@ from typing import Any
 
 from wecfmi.control.law import Law
 from wecfmi.control.parameters import Parameter, Parameters
+from wecfmi.control.safety.switch import UNKNOWN
 from wecfmi.cosim.system import Component
 from wecfmi.export.build import Target, build_fmu, cached_fmu
 from wecfmi.export.equations import Sampled, Variable
@@ -23,6 +24,10 @@ SIGNALS = {
     "f_ex": Variable("f_ex", unit="N", description="Wave excitation force, upward on the body"),
     "f_u": Variable("f_u", unit="N", description="Control force, upward on the body"),
     "f_wanted": Variable("f_wanted", unit="N", description="Force that the controller asks for"),
+    "enable": Variable("enable", 1.0, "1", "1 to act, and 0 to send no force"),
+    "f_applied": Variable(
+        "f_applied", UNKNOWN, "N", "Force that was applied since the last sample", finite=False
+    ),
 }
 REMEMBERED = 256
 
@@ -44,7 +49,8 @@ def native_component(name: str, law: Law, target: Target, turns: bool = False) -
         for key, parameter in law.parameters.items()
         for element, value in _elements(key, parameter).items()
     }
-    structure = (law.controller.__qualname__, sorted(law.options.items()), list(values), turns)
+    names = (*values, *law.optional_inputs)
+    structure = (law.controller.__qualname__, sorted(law.options.items()), names, turns)
     if law.controller.origin is not None:
         fmu, settable = _own_fmu(law, values, (law.controller, repr(structure), target), turns)
         return Component(name, fmu, {key: values[key] for key in settable}, sampled=True)
@@ -105,6 +111,9 @@ def equations(law: Law, turns: bool = False) -> Sampled:
                 yield symbols[key] > parameter.above, f"{key} must be above {parameter.above:g}"
         yield from law.controller.requirements(named(symbols))
 
+    inputs = [SIGNALS[name] for name in (*law.inputs, *law.optional_inputs)]
+    if law.controller.on_a_rig:  # it notices a sensor that fails
+        inputs[:2] = [replace(variable, finite=False) for variable in inputs[:2]]
     return equations_of(
         name=law.controller.__name__,
         description=(inspect.getdoc(law.controller) or "").partition("\n")[0],
@@ -116,7 +125,8 @@ def equations(law: Law, turns: bool = False) -> Sampled:
             for key, parameter in law.parameters.items()
             for element, value in _elements(key, parameter).items()
         ],
-        inputs=[for_axis(SIGNALS[name], turns) for name in law.inputs],
+        inputs=[for_axis(variable, turns) for variable in inputs],
+        by_name=law.optional_inputs,
         outputs={
             for_axis(Variable(name, 0.0, signal.unit, signal.description), turns): signal.attribute
             for name, signal in law.outputs.items()

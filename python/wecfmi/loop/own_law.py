@@ -10,8 +10,7 @@ from typing import Any
 import casadi
 import numpy as np
 
-from wecfmi.control.law import Law
-from wecfmi.control.parameters import Parameters
+from wecfmi.control.law import Law, with_fixed_numbers
 from wecfmi.errors import InputError
 from wecfmi.export.equations import Sampled
 from wecfmi.export.python_fmu.capture import freeze
@@ -42,7 +41,7 @@ def checked_equations(law: Law, trace: Callable[[Law], Sampled]) -> Sampled:
 
             with suppress(_Untraceable):
                 return checked(lambda same: same)
-            return checked(_fixed)
+            return checked(with_fixed_numbers)
     except _Untraceable as cause:
         raise InputError(f"{origin.place} {cause}") from None
 
@@ -90,25 +89,6 @@ def _outside_state(made: Any) -> bytes | None:
     with suppress(InputError):
         return freeze(made, "")[0]
     return None
-
-
-def _fixed(law: Law) -> Law:
-    period = law.parameters["sample_time"]
-
-    class Fixed(law.controller):  # type: ignore[name-defined]
-        def __init__(self, p: Parameters) -> None:
-            super().__init__(law.values())
-
-        @staticmethod
-        def requirements(p: Parameters) -> Iterator[tuple[Any, str]]:
-            yield p.sample_time == period.value, f"sample_time is fixed at {period.value} s"
-
-        @staticmethod
-        def coarsest_step(p: Parameters) -> Any:
-            return law.controller.coarsest_step(law.values())
-
-    Fixed.__name__, Fixed.__doc__ = law.controller.__name__, law.controller.__doc__
-    return replace(law, controller=Fixed, parameters={"sample_time": period})
 
 
 def _traced(law: Law, trace: Callable[[Law], Sampled]) -> Sampled:

@@ -13,6 +13,7 @@ from wecfmi.loop.measure import Measurement, Progress, measure, probes_of
 from wecfmi.loop.score import begin, judge, limits_of, strokes
 from wecfmi.plant.nonlinear import check_range
 from wecfmi.results.columns import prefixes, sizes, with_capture_width
+from wecfmi.results.criterion import criteria
 from wecfmi.results.outcome import Outcome
 from wecfmi.results.step_check import step_changes
 from wecfmi.scenario.case import Scenario
@@ -32,7 +33,9 @@ class Trial:
         self._plant, self._scenario, self._engine = bench.plant, scenario, engine
         self._controller = controller
         self._settings = scenario.controllers[controller]
-        self.clock = make_clock(scenario, bench.step, bench.plant.model, keep_trace)
+        self._keep_trace = keep_trace
+        sampled = keep_trace or bool(scenario.output.criterion)  # for its percentiles
+        self.clock = make_clock(scenario, bench.step, bench.plant.model, sampled)
         self._of_sea = bench.sea_figures
         bench.remarks.repeat()
         self._control = bench.control(scenario, controller)
@@ -77,6 +80,10 @@ class Trial:
         check_range(plant, measured.ranges, figures)
         if measured.wave_power is not None:
             check_energy(plant, figures, measured.wave_power, self._scenario.window)
+        if (scales := self._scenario.output.criterion) and outcome.trace:
+            figures |= criteria(
+                outcome.trace, figures, self._scenario.settle, scales.force, scales.z
+            )
         figures |= self._alone.figures(
             measured.figures["mean_power_W"], self._engine, lambda _: self._progress(1.0)
         )
@@ -86,6 +93,7 @@ class Trial:
             )
         return replace(
             outcome,
+            trace=outcome.trace if self._keep_trace else None,
             figures=figures | end_energy(plant, figures, self._scenario.window),
             parameters={**outcome.parameters, **self._control.parameters},
         )

@@ -116,7 +116,7 @@ def sensor_stages(
 ) -> list[Stage]:
     if sensors.ideal:
         return []
-    values = sensors.model_dump(exclude={"seed"}) | {"sample_time": step}
+    values = sensors.model_dump(include={"z_std", "v_std", "delay"}) | {"sample_time": step}
     measured = {"z": ("z_measured", 1.0), "v": ("v_measured", 1.0)}
     stages = []
     for index, (prefix, pto) in enumerate(zip(prefixes(ptos), ptos, strict=True)):

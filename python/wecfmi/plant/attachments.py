@@ -119,7 +119,8 @@ def _attachment(name: str, table: Table, mount: BodyInWater) -> Attachment:
         case Pto(file=Path()):
             return _supplied(table, mount)
         case Pto():
-            del numbers["delay"], numbers["parameters"], numbers["variables"]
+            for other in (*Pto.before_the_plant, "parameters", "variables"):
+                numbers.pop(other, None)
             return replace(
                 plain, switches={"lagged": table.lag > 0, "limited": bool(table.force_max)}
             )

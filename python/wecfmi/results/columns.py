@@ -78,12 +78,14 @@ TENSION = ".tension"  # after the name of a line, for its signal
 ALONE, INTERACTION = "alone_power_W", "interaction_factor"
 POWER_PEAK, CAPTURE_WIDTH, FLUX = "power_peak_W", "capture_width_m", "wave_flux_W_m"
 COUPLING_ERROR, STEP_CHANGE = "coupling_error_pct", "step_change_pct"
+CRITERION = "criterion_W"
 COLUMNS = (
     Column("mean_power_W", "Power", "W", _power, over_ptos=sum),
     Column("share_of_optimum_pct", "Share of optimum", "%"),
     Column(
         "electrical_power_W", "Electrical power", "W", _electrical, "p_electrical", over_ptos=sum
     ),
+    Column(CRITERION, "Criterion EC", "W", over_ptos=sum),
     Column("electrical_share_pct", "Electrical share", "%"),
     Column(INTERACTION, "Interaction factor", ""),
     Column("z_peak_m", "Peak position", "m", _peak("z_peak"), over_runs="max"),
@@ -101,6 +103,7 @@ COLUMNS = (
         "infeasible_pct", "Limits impossible", "% of time", _percent("infeasible"), "infeasible"
     ),
     Column("fallback_pct", "Damper stood in", "% of time", _percent("fallback"), "fallback"),
+    Column("fault_pct", "Sensors failed", "% of time", _percent("fault"), "fault"),
     Column("guarded_pct", "Guard acted", "% of time", _percent("guarded"), "guarded"),
     Column("tension_peak_N", "Peak tension", "N", over_runs="max", of_line="most"),
     Column("tension_mean_N", "", "N", of_line="mean"),

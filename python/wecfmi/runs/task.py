@@ -54,7 +54,7 @@ class Task:
         sensors = None if blind else of(scenario.sensors)
         fmus = [(name, of(table)) for name, table in scenario.fmus.items()]
         master = scenario.scheme, self.engine, scenario.output.interval, scenario.check_step
-        loads = scenario.output.fatigue, scenario.output.extremes
+        loads = scenario.output.fatigue, scenario.output.extremes, scenario.output.criterion
         return digest(f"{bench_key} {of(self.settings)} {sensors} {fmus} {master} {loads}")
 
 

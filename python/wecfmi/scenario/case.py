@@ -19,6 +19,7 @@ from wecfmi.control.base import ControllerSettings
 from wecfmi.control.registry import CONTROLLERS
 from wecfmi.cosim.system import Scheme
 from wecfmi.results.columns import LIMITS
+from wecfmi.scenario.hardware import MOST_EVENTS, SensorFault
 from wecfmi.scenario.partner import ExtraFmu, FmuSettings
 from wecfmi.scenario.plant import PlantSettings
 from wecfmi.settings import Table, key, key_error, of_kind
@@ -98,9 +99,15 @@ class Sensors(Table):
     v_std: float = key(0.0, "m/s", "Standard deviation of the velocity noise", ge=0)
     delay: float = key(0.0, "s", "Delay of both measurements, a whole number of steps", ge=0)
     seed: int | None = key(None, "", "Seed of the noise; by default the sea's", ge=0, le=MAX_SEED)
+    z_offset: float = key(0.0, "m", "Steady error of the position, of which no controller is told")
+    v_offset: float = key(0.0, "m/s", "The same, of the velocity")
+    z_resolution: float = key(0.0, "m", "Step in which the position is read", ge=0)
+    v_resolution: float = key(0.0, "m/s", "Step in which the velocity is read", ge=0)
+    faults: list[SensorFault] = key([], "", "Times at which they fail", max_length=MOST_EVENTS)
 
     @property
     def ideal(self) -> bool:
+        """Whether they have neither noise nor a delay."""
         return not (self.z_std or self.v_std or self.delay)
 
 
@@ -109,11 +116,19 @@ class Fatigue(Table):
     frequency: float = key(1.0, "Hz", "Of the one range that would do the same damage", gt=0)
 
 
+class Criterion(Table):
+    """Adds EC, the criterion of the competition WECCCOMP, to the summary as `criterion_W`."""
+
+    force: float = key(..., "N", "The force that costs as much as a stroke of `z` does", gt=0)
+    z: float = key(..., "m", "That stroke", gt=0)
+
+
 class Output(Table):
     interval: float | None = key(None, "s", "Time between stored samples", gt=0)
     traces: bool | None = key(None, "", "Whether to store traces; by default up to 100 runs")
     fatigue: Fatigue | None = key(None, "", "Gives damage-equivalent loads, by rainflow counting")
     extremes: bool = key(False, "", "Gives the largest loads to expect in 3 h; `yield` turns it on")
+    criterion: Criterion | None = key(None, "", "The scales of WECCCOMP's criterion")
 
 
 class Scenario(Table):

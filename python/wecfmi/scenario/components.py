@@ -2,13 +2,14 @@
 
 import math
 from pathlib import Path
-from typing import Annotated, Any, NamedTuple, Self
+from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from wecfmi.cosim.mapping import Signal
 from wecfmi.export.modelica.model import top_package
+from wecfmi.scenario.hardware import MOST_EVENTS, Response, Trip
 from wecfmi.settings import InputPath, Table, flatten_table, key, key_error
 
 Point = Annotated[list[float], Field(min_length=3, max_length=3)]
@@ -130,6 +131,8 @@ class Pto(Table):
     force_max: float | None = key(None, "N", "Largest force that it delivers", gt=0)
     loss_coefficient: float = key(0.0, "W/N2", "Copper loss per force squared", ge=0)
     efficiency: float = key(1.0, "", "Efficiency of the converter, both ways", gt=0, le=1)
+    trips: list[Trip] = key([], "", "Times in which it gives no force", max_length=MOST_EVENTS)
+    response: Response | None = key(None, "", "A second-order filter on the force that is asked")
     file: InputPath | None = key(None, "", "A supplier's PTO in Modelica, in place of ours")
     model: str | None = key(None, "", "Its model, if the file holds several")
     parameters: dict[str, Any] = key({}, "", "Values of its parameters, by name")
@@ -138,6 +141,8 @@ class Pto(Table):
     variables: dict[str, Signal] = key(
         {}, "", "Its own names, signs and units for f_u, z, v, a, f_pto and p_electrical"
     )
+
+    before_the_plant: ClassVar = {"delay", "trips", "response"}  # these have FMUs of their own
 
     @field_validator("file")
     @classmethod
@@ -152,7 +157,9 @@ class Pto(Table):
     @model_validator(mode="after")
     def _ours_or_theirs(self) -> Self:
         ours = ("lag", "force_max", "loss_coefficient", "efficiency")
-        for name in self.model_dump(exclude={"delay", "file"}, exclude_defaults=True):
+        for name in self.model_dump(
+            exclude={*self.before_the_plant, "file"}, exclude_defaults=True
+        ):
             if (name in ours) == bool(self.file):
                 cause = "belongs in the model of `file`" if self.file else "needs a `file`"
                 raise key_error(name, cause)

@@ -7,6 +7,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, JsonValue, field_validator, model_validator
 
 from wecfmi.control.base import EstimatingSettings
+from wecfmi.control.builder import Builder, Built
+from wecfmi.control.law import RIG_INPUTS
 from wecfmi.cosim.fmu.description import Description, describe
 from wecfmi.cosim.mapping import Signal, Wanted, resolve
 from wecfmi.cosim.system import Component, Coupling, InterfaceName, Value
@@ -72,6 +74,9 @@ class FmuSettings(EstimatingSettings, PartnerFmu):
 
     kind: Literal["fmu"] = "fmu"
     variables: Signals = key({}, "", "Its variables for z, v, f_ex, f_u and any gauge_NAME")
+
+    def build(self, builder: Builder[Built]) -> Built:
+        return builder.supplied(self)
 
     def takes_all(self, ptos: Sequence[Axis]) -> bool:
         """Whether it is one FMU with a port for each PTO, and not one to copy for each."""
@@ -177,6 +182,7 @@ def _given(
 def _check_inputs(description: Description, wired: Ports, fmu: PartnerFmu, where: str) -> None:
     """An input that is left at its start value by oversight would give a wrong number unseen."""
     served = {variable for variable, _ in wired.values()} | fmu.parameters.keys()
+    served |= set(RIG_INPUTS if description.is_ours else ())
     for variable in description.with_causality("input"):
         if variable.name not in served:
             raise InputError(

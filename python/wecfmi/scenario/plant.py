@@ -207,9 +207,12 @@ def _one_take_off(tables: OnPto | PlantSettings) -> None:
     if tables.generator and tables.hydraulic:
         raise key_error("hydraulic", "does not go with `generator`, since it has its own")
     if tables.pto and (tables.generator or tables.hydraulic):
-        for name in tables.pto.model_dump(exclude={"delay"}, exclude_defaults=True):
+        for name in tables.pto.model_dump(
+            exclude=tables.pto.before_the_plant, exclude_defaults=True
+        ):
             raise key_error(
-                f"pto.{name}", "beside `generator` or `hydraulic`, only `delay` applies"
+                f"pto.{name}",
+                "beside `generator` or `hydraulic`, only `delay`, `trips` and `response` apply",
             )
 
 

@@ -19,6 +19,7 @@ from wecfmi.export.model import ArrayPort
 from wecfmi.export.openmodelica.calls import MARK
 from wecfmi.locations import write_atomically
 from wecfmi.loop.assemble import Bench
+from wecfmi.loop.hardware import drive_stages
 from wecfmi.loop.sea import ELEVATION, SAMPLE_PHASE
 from wecfmi.loop.wiring import Stage, delay_stages, line_stages
 from wecfmi.plant.backend import handed_on
@@ -63,6 +64,7 @@ def build_fmus(
     plant = Stage(bench.plant.component, {}, {}, (lambda: built) if built else None)
     stages = [] if scenario.plant.fmu else [plant]
     stages += delay_stages(bench.plant, bench.step) + line_stages(bench.plant, bench.step)
+    stages += drive_stages(scenario, bench.step, target, bench.plant.model.ptos)
     partners = input_paths(scenario.controllers)
     for stage in (stage for control in controls.values() for stage in control.stages):
         name = stage.component.name

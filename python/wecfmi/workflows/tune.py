@@ -20,6 +20,7 @@ from wecfmi.report.search import search_chart
 from wecfmi.report.site import write_site_report
 from wecfmi.report.study import write_report
 from wecfmi.results.annual import ENERGIES
+from wecfmi.results.columns import CRITERION
 from wecfmi.results.summary import write_summary
 from wecfmi.runs.execute import carry_out
 from wecfmi.runs.local import open_pool
@@ -34,7 +35,7 @@ from wecfmi.workflows.site_plan import SEEDS, plan_site, site_reader
 from wecfmi.workflows.site_yield import REPORT, run_site
 
 SAVED_SEARCH = ".search.json"  # until the tuning has ended
-POWERS = {"mechanical": "mean_power_W", "electrical": "electrical_power_W"}
+POWERS = {"mechanical": "mean_power_W", "electrical": "electrical_power_W", "criterion": CRITERION}
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +59,7 @@ def tune(
     z_max: float | None = None,
     v_limit: float | None = None,
     force_max: float | None = None,
-    objective: Literal["mechanical", "electrical"] = "mechanical",
+    objective: Literal["mechanical", "electrical", "criterion"] = "mechanical",
     del_max: float | None = None,
     site: str | Path | pd.DataFrame | None = None,
     cut_out: float | None = None,
@@ -91,8 +92,12 @@ def tune(
         if value is not None and not value > 0:
             raise InputError(f"{name} must be above zero, not {value}")
     if objective not in POWERS:
-        raise InputError(f"the objective is 'mechanical' or 'electrical', not {objective!r}")
+        raise InputError(
+            f"the objective is 'mechanical', 'electrical' or 'criterion', not {objective!r}"
+        )
     document = read_document(scenario, set)
+    if objective == "criterion" and not unswept(document).output.criterion:
+        raise InputError(f"{document.name}: that objective needs the table output.criterion")
     at_site = None
     if site is not None:
         if POWERS[objective] not in ENERGIES:

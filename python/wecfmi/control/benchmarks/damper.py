@@ -4,7 +4,8 @@ from typing import Literal
 
 import numpy as np
 
-from wecfmi.control.base import NativeSettings
+from wecfmi.control.base import NativeSettings, Objective
+from wecfmi.control.benchmarks.gains import Lines
 from wecfmi.control.context import Context
 from wecfmi.control.law import Controller, Law
 from wecfmi.control.ops import Number
@@ -25,22 +26,23 @@ class Damper(Controller):
         return self.f_u
 
 
-class DamperSettings(NativeSettings):
+class DamperSettings(NativeSettings, Objective):
     kind: Literal["damper"] = "damper"
     damping: float | None = key(None, "N.s/m", "Force per unit of velocity", ge=0)
 
     def design(self, context: Context) -> Law:
         if self.damping is not None:
             return self.law(Damper, context)
-        return self.law(Damper, context, damping=_best_damping(context))
+        return self.law(Damper, context, damping=_best_damping(context, self.losses(context)))
 
 
-def _best_damping(context: Context) -> float:
+def _best_damping(context: Context, losses: tuple[float, float]) -> float:
     """The damping that absorbs most from the sea state, by the frequency domain."""
     force = context.tuning_sea(0).force
     omega, amplitude = force.omega[force.omega > 0], force.amplitude[force.omega > 0]
     impedance = context.impedance(omega)
     matched = abs(context.impedance(np.array([context.force_frequency]))[0])
     candidates = matched * np.geomspace(0.1, 10, 201)
-    power = [b * np.sum(np.abs(amplitude / (impedance + b)) ** 2) for b in candidates]
+    lines = Lines(omega, np.abs(amplitude) ** 2 / 2)
+    power = [lines.power(np.array(b + 0j), 1 / (impedance + b), losses) for b in candidates]
     return float(candidates[np.argmax(power)])

@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wecfmi.arrays import Complexes, Reals
 from wecfmi.control.base import ControllerSettings
 from wecfmi.control.context import Context
 from wecfmi.control.law import Law
 from wecfmi.control.ops import Number
 from wecfmi.control.parameters import Parameters
 from wecfmi.errors import RunError
-from wecfmi.waves.record import Complexes, Harmonics, Reals
+from wecfmi.waves.record import Harmonics
 
 SEAS = 32  # tuning seas of about 100 waves each: ten times the waves of a 2000 s run
 CREST = 4.1  # peak over rms that a Gaussian motion passes in about one run of 300 waves in ten
@@ -47,6 +48,19 @@ class Lines(NamedTuple):
     @property
     def peak_force(self) -> float:
         return float(self.peak(np.ones(1, complex)))
+
+    def power(self, load: Complexes, velocity: Complexes, losses: tuple[float, float]) -> Reals:
+        """Of the force -load v, at a velocity per unit of wave force, net of the PTO's losses."""
+        loss_coefficient, waste = losses
+        square = np.abs(velocity) ** 2
+        absorbed = (load.real * square) @ self.variance
+        if not (loss_coefficient or waste):
+            return absorbed
+        forces, speeds = (np.abs(load) ** 2 * square) @ self.variance, square @ self.variance
+        # The mean of |f v|, for Gaussian signals and for sines alike.
+        reactive = np.sqrt(np.maximum(forces * speeds - absorbed**2, 0.0))
+        size = (2 / np.pi) * (reactive + absorbed * np.arctan2(absorbed, reactive))
+        return absorbed - waste * size - (1 - waste) * loss_coefficient * forces
 
     def peak(self, response: Complexes) -> Reals:
         """The peak to expect of a linear response per unit force; frequency is its last axis."""

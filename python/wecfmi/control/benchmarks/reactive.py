@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from wecfmi.control.base import NativeSettings
+from wecfmi.control.base import NativeSettings, Objective
 from wecfmi.control.benchmarks.gains import (
     MARGIN,
     Lines,
@@ -42,7 +42,7 @@ class Reactive(Controller):
         )
 
 
-class ReactiveSettings(NativeSettings):
+class ReactiveSettings(NativeSettings, Objective):
     kind: Literal["reactive"] = "reactive"
     damping: float | None = key(None, "N.s/m", "Force per unit of velocity", ge=0)
     spring: float | None = key(None, "N/m", "Force per unit of position; may be negative")
@@ -76,7 +76,7 @@ class ReactiveSettings(NativeSettings):
             b, k = b.reshape(-1, 1), k.reshape(-1, 1)
             load = (b + k / s) * late
             velocity = 1 / (impedance + load)
-            power = (load.real * np.abs(velocity) ** 2) @ lines.variance
+            power = lines.power(load, velocity, self.losses(context))
             peak = lines.peak(velocity / s)
             best = np.argmax(np.where(peak <= stroke, power, -np.inf))
             if peak.min() > stroke:

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
+from wecfmi.arrays import Reals
 from wecfmi.control.context import Context
 from wecfmi.control.lateness import shape_of
 from wecfmi.control.parameters import Parameter
 from wecfmi.errors import InputError
-from wecfmi.waves.record import Reals
 
 FORCE_DAMPING = 0.3  # ratio; about as wide as a wind sea
 # Bandwidths over the force's frequency. A slower filter would trust its models too far.
@@ -35,7 +35,7 @@ def design(context: Context, bandwidth: float | None) -> dict[str, float | Param
             1 / (context.step / PER_STEP + lag),
         )
         slowest = min(SLOWEST * context.force_frequency, fastest)
-        noisy = context.z_std or context.v_std
+        noisy = any(context.noise)
         candidates = np.geomspace(slowest, fastest, 16) if noisy else np.array([fastest])
         filters = [steady_state(context, float(f"{w:.3g}")) for w in candidates]
         best = min(filters, key=lambda candidate: force_error(context, candidate))
@@ -81,7 +81,7 @@ def steady_state(context: Context, bandwidth: float) -> Filter:
     transition[:2, 3:] = 0  # the force is held through a step
 
     ratio = context.force_frequency / bandwidth  # of v's noise to z's, where they are equally good
-    z_std, v_std = context.z_std, context.v_std / bandwidth
+    z_std, v_std = context.noise[0], context.noise[1] / bandwidth
     if not (z_std or v_std):
         z_std, v_std = 1.0, ratio
     variance = np.square(
@@ -98,7 +98,7 @@ def force_error(context: Context, candidate: Filter) -> float:
     """The rms error of the force in N: what the filter misses, and the noise that it lets in."""
     w, transition, gain = candidate
     corrected = np.eye(5) - gain @ np.eye(2, 5)
-    noise = gain * [context.z_std, context.v_std / w]
+    noise = gain * [context.noise[0], context.noise[1] / w]
     spread = scipy.linalg.solve_discrete_lyapunov(corrected @ transition, noise @ noise.T)
 
     force = context.tuning_sea(0).force

@@ -11,6 +11,7 @@ from wecfmi.control.body import model_parameters
 from wecfmi.control.context import Context
 from wecfmi.control.learning.identifier import HIGH_BAND, HIGH_ORDER
 from wecfmi.control.parameters import Parameter
+from wecfmi.control.safety.sensors import sensor_parameters
 from wecfmi.errors import InputError
 from wecfmi.hydro.device import Device
 from wecfmi.waves.record import Harmonics, SeaRecord
@@ -20,6 +21,7 @@ BANDWIDTH, USUAL_NOISE = 4.0, 1.8e-4  # the filter's bandwidth over that frequen
 LEAST_NOISE = 1.2e-4  # with less, the filter would be so quick that model errors took over
 SENSOR_RATIO = 10.0  # the most that one sensor is trusted over the other
 DEVIATIONS = 6.5  # the margin for noise, in standard deviations of the estimate
+RINGING = Parameter(0.1, "1", "Damping ratio below which a mode of the memory holds energy")
 
 
 @lru_cache(maxsize=256)
@@ -62,6 +64,8 @@ def observer_parameters(
         "pto_delay": Parameter(context.pto_delay, "s", "Model: delay of the PTO", at_least=0),
         "sensor_delay": Parameter(context.sensor_delay, "s", "Model: sensors' delay", at_least=0),
         **_filter_parameters(context, frequency, z_max, bandwidth),
+        **sensor_parameters(context, frequency),
+        **({"ringing_ratio": RINGING} if context.rigid else {}),
     }
 
 
@@ -71,7 +75,7 @@ def _filter_parameters(
     """The steady-state Kalman gains, and what the sensors' noise then does to the estimates."""
     device, step = context.device, context.step * frequency
     units = z_max * np.array([1, frequency, *(device.inertia * frequency ** np.array([2, 3]))])
-    actual = np.array([context.z_std, context.v_std]) / units[:2]
+    actual = np.array(context.noise) / units[:2]
     assumed = np.maximum(actual, LEAST_NOISE / math.sqrt(step))
     assumed = np.maximum(assumed, assumed[::-1] / SENSOR_RATIO)
     if bandwidth is None:

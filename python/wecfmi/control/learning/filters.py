@@ -41,6 +41,11 @@ class Butterworth:
         self.first: list[Row] = [[0.0] * width for _ in self.dampings]
         self.second: list[Row] = [[0.0] * width for _ in self.dampings]
 
+    def keep(self, share: Number) -> None:
+        """1 changes nothing, and 0 brings it to rest."""
+        for states in (*self.first, *self.second):
+            states[:] = [share * x for x in states]
+
     def step(self, row: Row) -> Row:
         gain, row = self.gain, list(row)
         for damping, first, second in zip(self.dampings, self.first, self.second, strict=True):

@@ -119,18 +119,24 @@ class Identifier:
         self.leak: Number = 0.0  # N, the wave force in the high band, if a controller knows it
         self.slow_doubt = SLOW_DOUBT * spring
         self.age: Number = 0.0
+        self.unbroken: Number = 0.0  # the time since learning last paused
         self.span: Number = 0.0  # the time that the means are over
 
     def record(self, phi: Row, y: Number) -> None:
         self.decimator.add([*phi, y])
 
-    def slow_step(self) -> None:
-        self.age += self.period
+    def slow_step(self, learning: Number) -> None:
+        """While `learning` is 0 the means and the model are held. The filters then start anew."""
+        period = learning * self.period
+        self.age += period
+        self.unbroken = learning * (self.unbroken + period)
         memory = ops.minimum(FIRST_MEMORY + MEMORY_GROWTH * self.age, MEMORY)
-        self.span += self.period * (1 - self.span / memory)
-        share = self.period / self.span
+        self.span = ops.maximum(self.span + period * (1 - self.span / memory), self.period)
+        share = period / self.span
+        for stage in (self.top, *self.low.filters, *self.high.filters):
+            stage.keep(learning)
 
-        fade = 0.5 - 0.5 * ops.cos(math.pi * ops.minimum(self.age / FADE, 1.0))
+        fade = 0.5 - 0.5 * ops.cos(math.pi * ops.minimum(self.unbroken / FADE, 1.0))
         row = self.top.step([fade * x for x in self.decimator.take()])
         fast = self.high.take(row, share)
         if self.fast_probe:
@@ -140,7 +146,8 @@ class Identifier:
             self.probe.take(slow, share, self.age)
 
         theta = [getattr(self.model, prior.name) for prior in self.priors]
-        opening = ops.minimum(self.age * self.age / (LOW_DELAY * LOW_DELAY), 1.0)
+        age = ops.maximum(self.age, self.period)
+        opening = ops.minimum(age * age / (LOW_DELAY * LOW_DELAY), 1.0)
         normal = self._normal_equations(self._evidence(theta, opening), opening)
         # Two Gauss-Seidel sweeps from the last fit, each number kept within its bounds.
         for _ in range(2):
@@ -148,7 +155,8 @@ class Identifier:
                 moved = theta[i] + (right - ops.dot(left, theta)) / left[i]
                 theta[i] = ops.clip(moved, prior.lowest, prior.highest)
         for prior, value in zip(self.priors, theta, strict=True):
-            setattr(self.model, prior.name, value)
+            held = getattr(self.model, prior.name)
+            setattr(self.model, prior.name, ops.where(learning > 0, value, held))
 
     def _evidence(self, theta: Row, opening: Number) -> list[tuple[Products, Number]]:
         """Each set of products, with the variance that it is weighed by."""

@@ -12,6 +12,9 @@ from wecfmi.control.learning.identifier import Identifier, Probing
 from wecfmi.control.learning.model import Model
 from wecfmi.control.ops import Number
 from wecfmi.control.parameters import Parameters
+from wecfmi.control.safety.sensors import Sensors
+
+FORGET = 0.5  # the rate at which a force that is not seen fades, over its frequency
 
 
 class Filter:
@@ -56,7 +59,7 @@ class Observer:
         self.radiation = Radiation(p, viscous=False)
         self.late = LateForce(p.sample_time, model.lateness, model.shape)
         self.mobility = 1 / model.inertia
-        self.started: Number = 0.0
+        self.sensors = Sensors(p)
         self.measured_v: Number = 0.0
         self.applied: Number = 0.0  # N, the control force as the sensors saw it in the last step
         self.acceleration: Number = 0.0  # in the last step
@@ -73,10 +76,15 @@ class Observer:
         before, self.applied = self.applied, self.late.step(f_u)
         self.acceleration = self.mobility * (self.unforced + self.applied)
         state.predict(self.acceleration, frequency)
-        # The body need not be at rest when the controller is switched on.
-        state.z = ops.where(self.started > 0, state.z, z)
-        state.v = ops.where(self.started > 0, state.v, v)
-        self.started = 1.0
+        z, v = self.sensors.step(z, v, state.z, state.v)
+        # The body need not be at rest when the controller is switched on, or its sensors are back.
+        state.z = ops.where(self.sensors.fresh > 0, z, state.z)
+        state.v = ops.where(self.sensors.fresh > 0, v, state.v)
+        # Without sensors, the waves that were last seen soon say nothing.
+        kept = ops.where(
+            self.sensors.z.bad * self.sensors.v.bad > 0, 1 - FORGET * h * frequency, 1.0
+        )
+        state.force, state.rate = kept * state.force, kept * state.rate
         state.correct(z, v)
         self._record(z, v, self.applied - before)
 
@@ -92,9 +100,10 @@ class Observer:
         self.force = state.force + model.lateness * state.rate
         self.rate = state.rate
 
-    def slow_step(self) -> None:
+    def slow_step(self, learning: Number) -> None:
+        """`learning` is 1, or 0 while the motion says nothing true of the device."""
         if self.identifier:
-            self.identifier.slow_step()
+            self.identifier.slow_step(learning)
             self.mobility = 1 / self.model.inertia
             self.late.retime(self.model.lateness, self.model.shape)
 

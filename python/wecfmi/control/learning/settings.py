@@ -2,9 +2,8 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Literal
 
-from wecfmi.control.base import EstimatingSettings, NativeSettings
+from wecfmi.control.base import EstimatingSettings, NativeSettings, Objective
 from wecfmi.control.context import Context
 from wecfmi.control.law import Controller, Law
 from wecfmi.control.learning import design
@@ -13,21 +12,10 @@ from wecfmi.errors import InputError
 from wecfmi.settings import key
 
 
-class LearningSettings(EstimatingSettings):
+class LearningSettings(EstimatingSettings, Objective):
     learn: bool = key(True, "", "Whether it corrects its model as it runs")
     drag: float = key(0.0, "N.s2/m2", "Drag per speed squared in its stated model", ge=0)
     friction: float = key(0.0, "N", "Coulomb friction in its stated model", ge=0)
-    objective: Literal["mechanical", "electrical"] = key(
-        "mechanical", "", "The power to maximise; electrical is net of the PTO's losses"
-    )
-
-    def losses(self, context: Context) -> tuple[float, float]:
-        """Those that count: in W/N2, and the share of the power's mean size that is wasted."""
-        if self.objective == "mechanical":
-            return 0.0, 0.0
-        # Electrical power is (1 + e^2) / 2e times [the mean power less this times its mean size].
-        square = context.efficiency**2
-        return context.loss_coefficient, (1 - square) / (1 + square)
 
 
 class LimitedSettings(NativeSettings, LearningSettings):
@@ -38,6 +26,7 @@ class LimitedSettings(NativeSettings, LearningSettings):
     force_max: float | None = key(None, "N", "Force limit; by default the PTO's", gt=0)
     pto_lag: float | None = key(None, "s", "Lag of the PTO; by default the plant's", ge=0)
     pto_delay: float | None = key(None, "s", "Delay of the PTO; by default the plant's", ge=0)
+    compensate: bool = key(True, "", "Whether it undoes a response of the PTO that has a notch")
     sensor_delay: float | None = key(None, "s", "Delay of the sensors; by default theirs", ge=0)
     z_std: float | None = key(None, "m", "Position noise; by default the sensors'", ge=0)
     v_std: float | None = key(None, "m/s", "Velocity noise; by default the sensors'", ge=0)
@@ -61,9 +50,11 @@ class LimitedSettings(NativeSettings, LearningSettings):
             update={  # `kalman` is the guard's own filter
                 "estimator": "exact" if self.estimator == "kalman" else self.estimator,
                 "force_max": self.force_max or context.force_max,
-                **dict.fromkeys([*designing, "z_std", "v_std", "observer_bandwidth"]),
+                **dict.fromkeys([*designing, "compensate", "z_std", "v_std", "observer_bandwidth"]),
             }
         )
         observer = design.observer_parameters(context, self.z_max, self.observer_bandwidth)
+        if self.compensate and context.pto_response and (undone := context.pto_response.inverse()):
+            designed |= undone.parameters(context.step, "The inverse of the PTO's response")
         law = plain.law(controller, context, model=True, **designed, **observer)
         return replace(law, options={**law.options, "estimator": self.estimator})

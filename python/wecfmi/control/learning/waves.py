@@ -35,12 +35,13 @@ class Waves:
         self.force += (h * 2 * DAMPING * speed) * error
         self.rate += (h * speed * speed) * error
 
-    def slow_step(self) -> None:
+    def slow_step(self, seen: Number) -> None:
+        """While `seen` is 0 in place of 1, the statistics are held."""
         p, h = self.p, slow_steps(self.p) * self.p.sample_time
         self.steady += (h * STEADY * p.device_frequency) * self.force
         # Until the memory is full, the means are over all that has been seen.
-        self.age += h
-        share = h * ops.maximum(self.frequency * (1 / MEMORY), 2 / (self.age + h))
+        self.age += seen * h
+        share = seen * h * ops.maximum(self.frequency * (1 / MEMORY), 2 / (self.age + h))
         self.force_square += share * (self.force * self.force - self.force_square)
         self.rate_square += share * (self.rate * self.rate - self.rate_square)
         noise, usual = p.force_noise * p.force_noise, USUAL * p.device_frequency

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wecfmi.arrays import Reals
 from wecfmi.control.context import Context
 from wecfmi.control.learning.design import LEAST_NOISE, SENSOR_RATIO, device_scales, wave_leak
 from wecfmi.control.lookahead import model
@@ -16,7 +17,7 @@ from wecfmi.control.lookahead.regulator import SOFTNESS, Goal, Limit, Plan, Pric
 from wecfmi.control.port import own_forces
 from wecfmi.errors import InputError
 from wecfmi.hydro.coupled import CoupledDevice
-from wecfmi.waves.record import Harmonics, Reals, SeaRecord
+from wecfmi.waves.record import Harmonics, SeaRecord
 
 DAMPINGS = (0.0, 0.5, 1.5, 4.0, 10.0)  # over the device's largest
 HYSTERESIS = 0.65  # of the way to a neighbour, at which that takes over
@@ -69,7 +70,7 @@ class Bank:
         at_port = (_at_port(context, context.stretched_sea(1 / pace)) for pace in self.paces)
         self._leaks = [LEAK_MARGIN * wave_leak(force, frequency) for force in at_port]
         self._unit_damping = damping / (units.inertia * units.frequency)
-        noise = np.array([context.z_std, context.v_std / frequency]) / task.z_max
+        noise = np.array(context.noise) / [task.z_max, task.z_max * frequency]
         noise = np.maximum(noise, LEAST_NOISE / math.sqrt(context.step * frequency))
         noise = np.maximum(noise, noise[::-1] / SENSOR_RATIO)
         self._noise = DISTRUST * noise * [1, frequency / units.frequency]
@@ -118,6 +119,9 @@ class Bank:
             K = regulator.plan(prices).K
             if all(model.is_stable(system, K, other) for other in others):
                 break
+        else:
+            if not model.is_stable(system, K, self.body):
+                raise np.linalg.LinAlgError
         assert prices
         return system, goal, prices
 

@@ -67,6 +67,8 @@ class Lookahead(TwoRates):
     def fast_step(self, z: Number, v: Number, f_ex: Number = 0.0) -> Number:
         p, gains, body = self.p, self._gains(), self.guard.body
         self.guard.observe(z, v)
+        z, v = self.guard.measured
+        self._amend(self.guard.unsent * (p.inertia / self.unit_force) * body.mobility)
         # The motion as it will be when a force that is sent now is felt.
         self._estimate(gains, z + body.z - body.filter.z - self.shift, v + body.v - body.filter.v)
         u = -ops.dot(gains.K, self.x) - ops.dot(gains.g, self.prices)
@@ -91,7 +93,7 @@ class Lookahead(TwoRates):
         self.guard.slow_step()
         self._shape_probes()
         self._look_ahead(gains)
-        likeness = self.period.likeness(self.x[-TAPS:])
+        likeness = self.period.likeness(self.x[-TAPS:], self.guard.trust >= 1)
         longer = self.period.follow(_side(likeness, *gains.likeness))
         damping = self.losses.slow_step(body.model, body.speed) - p.viscous_damping
         harder = _side(damping / (p.inertia * p.peak_frequency), *gains.damping)
@@ -110,6 +112,10 @@ class Lookahead(TwoRates):
     def _gains(self) -> Gains:
         row = self.p.schedule(self.row)
         return Gains.unpacked(row, len(self.x), TAPS, len(self.prices))
+
+    def _amend(self, unsent: Number) -> None:
+        """For a force that acted, and was not the one that was sent."""
+        self.x[:-TAPS] = [x + b * unsent for x, b in zip(self.x, self.p.body_B, strict=False)]
 
     def _estimate(self, gains: Gains, z: Number, v: Number) -> None:
         z_hat, v_hat = times(self.p.body_C, self.x[:-TAPS])
@@ -152,10 +158,10 @@ class Period:
         self.square: Number = 16 * p.first_variance  # the force is a quarter of two taps
         self.product: Number = p.first_likeness * self.square
 
-    def likeness(self, taps: Sequence[Number]) -> Number:
+    def likeness(self, taps: Sequence[Number], seen: Number) -> Number:
         """The running correlation between the wave force at one tap and at the next."""
         p = self.p
-        passed = slow_steps(p) * p.sample_time * math.tau / self.period
+        passed = ops.where(seen, slow_steps(p) * p.sample_time * math.tau / self.period, 0.0)
         self.memory = ops.minimum(self.memory + passed, MEMORY)
         one, other, share = taps[2] + taps[3], taps[3] + taps[4], passed / self.memory
         self.square += share * (0.5 * (one * one + other * other) - self.square)

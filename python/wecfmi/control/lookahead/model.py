@@ -21,7 +21,8 @@ from wecfmi.waves.record import Harmonics
 TAPS = 16  # the order of the autoregression
 CORNER = 1.3  # of the all-pass filter between two taps
 FLOOR = 8e-3  # of the spectrum, over its variance per unit of frequency; 1e-3 of a JONSWAP's peak
-NEGLIGIBLE = 1e-5  # the Hankel singular value below which a state is dropped, over the largest
+# The Hankel singular value below which a state is dropped, over the largest.
+NEGLIGIBLE = (1e-5, 3e-6, 3e-5, 1e-6, 1e-4, 3e-7, 1e-7)
 LEAK = 0.05  # gives a motion without a spring a finite weight while the states are ranked
 STATES_IN_STEPS_OF = 4  # so that devices that are alike share an FMU
 
@@ -58,13 +59,23 @@ def body_of(device: CoupledDevice, pattern: Reals, units: Units, step: float) ->
     C = np.zeros((2, len(A)))
     C[0, :n], C[1, n : 2 * n] = row / units.length, row / units.speed
     any_force = _unit_forces(device, units)
-    left, right = balancing(A - LEAK * np.eye(len(A)), B @ any_force, C, NEGLIGIBLE)
+    left, right = _visible(A, B @ any_force, C)
     size = left.shape[1]
     left, right = (np.pad(one, ((0, 0), (0, -size % STATES_IN_STEPS_OF))) for one in (left, right))
     spare = np.diag(np.arange(left.shape[1]) >= size)  # nothing drives these, and they fade
     A, pushed = _held(left.T @ A @ right - spare, left.T @ B, step)
     # The wave force is a quarter of the first two taps, and acts by its mean over the step.
     return Body(A, pushed @ row, C @ right, pushed @ pattern / 8, pushed @ any_force)
+
+
+def _visible(A: Reals, B: Reals, C: Reals) -> tuple[Reals, Reals]:
+    """Balanced truncation. It cuts elsewhere if the leak has left a pole that grows."""
+    growth = max(np.linalg.eigvals(A).real.max(), 0.0)
+    for share in NEGLIGIBLE:
+        left, right = balancing(A - (growth + LEAK) * np.eye(len(A)), B, C, share)
+        if np.linalg.eigvals(left.T @ A @ right).real.max() < growth + 0.01 * LEAK:
+            break
+    return left, right
 
 
 def _unit_forces(device: CoupledDevice, units: Units) -> Reals:

@@ -3,6 +3,8 @@
 from dataclasses import replace
 from typing import Literal
 
+import numpy as np
+
 from wecfmi.arrays import Reals
 from wecfmi.control.context import Context
 from wecfmi.control.law import Law
@@ -10,6 +12,7 @@ from wecfmi.control.learning.settings import LimitedSettings
 from wecfmi.control.lookahead.bank import Bank, Task, Trim
 from wecfmi.control.lookahead.controller import Lookahead
 from wecfmi.control.parameters import Parameter
+from wecfmi.errors import InputError
 from wecfmi.settings import key
 
 _LOSSY = "Behind a converter that loses power:"
@@ -37,7 +40,13 @@ class LookaheadSettings(LimitedSettings):
         force_max, (loss, waste) = self.force_max or context.force_max, self.losses(context)
         bank = Bank(context, Task(self.z_max, self.v_limit, force_max, loss, waste), self.periods)
         trim = Trim(*(getattr(self, name) for name in Trim._fields))
-        table = bank.table(trim, damped=self.learn or bool(self.drag or self.friction))
+        try:
+            table = bank.table(trim, damped=self.learn or bool(self.drag or self.friction))
+        except np.linalg.LinAlgError:
+            raise InputError(
+                "no stable regulator was found for this device and sea, as happens where the "
+                "model's damping is negative at some frequency; symphony_auto needs none"
+            ) from None
         dampings, sea = len(table) // self.periods, bank.waves[bank.middle]
         about = "The stated body from sample to sample, without units:"
         law = self.guarded_law(

@@ -20,6 +20,7 @@ from wecfmi.control.parameters import Parameters
 from wecfmi.control.rates import TwoRates
 from wecfmi.control.safety import guard
 from wecfmi.control.safety.laws import guard_parameters
+from wecfmi.control.safety.rig import for_a_rig
 
 PLANNED = {
     "f_linear": Signal("f_linear", "N", "The last control force, as the plan's model takes it"),
@@ -94,4 +95,4 @@ def inner_loop(settings: LearningSettings, context: Context) -> Law:
     parameters = {**estimator.parameters, **guard_parameters(settings, context)}
     options = {**estimator.options, "kind": "inner", "learn": settings.learn}
     law = InnerLaw(InnerLoop, parameters, options)
-    return law.but(drag=settings.drag, friction=settings.friction)
+    return for_a_rig(law.but(drag=settings.drag, friction=settings.friction))

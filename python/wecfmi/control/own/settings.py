@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 
 from pydantic import ConfigDict, ValidationError, model_validator
 
-from wecfmi.control.base import EstimatingSettings, NativeSettings
+from wecfmi.control.base import NativeSettings
+from wecfmi.control.builder import Builder, Built
 from wecfmi.control.context import Context
 from wecfmi.control.law import Controller, Law
 from wecfmi.control.parameters import Parameter, Parameters
@@ -41,6 +42,10 @@ class OwnLawSettings(FromFile, OwnRate, NativeSettings):
     @property
     def given(self) -> dict[str, Any]:
         return self.parameters | (self.model_extra or {})
+
+    def build(self, builder: Builder[Built]) -> Built:
+        """At a rate of its own, its estimator and its guard still need every step."""
+        return builder.traced_alone(self) if self.sample_time else builder.traced(self)
 
     def law_alone(self) -> Self:
         """The table without its estimator and its guard, for where those are FMUs of their own."""
@@ -73,7 +78,7 @@ class OwnLawSettings(FromFile, OwnRate, NativeSettings):
 
         shared = {
             name: getattr(self, name)
-            for name in EstimatingSettings.model_fields.keys() & self.model_fields_set
+            for name in NativeSettings.model_fields.keys() & self.model_fields_set
             if name not in ("kind", "ptos")
         }
         kind = {"kind": "native"} if table.model_fields["kind"].is_required() else {}

@@ -18,10 +18,16 @@ from wecfmi.control.learning.waves import Waves
 from wecfmi.control.ops import Number
 from wecfmi.control.parameters import Parameters
 from wecfmi.control.safety.limits import Limits
-from wecfmi.control.safety.supervisor import Supervisor
+from wecfmi.control.safety.supervisor import RETURN, Supervisor
+from wecfmi.control.safety.switch import Switch
 
 TRACKING, TRACKING_DAMPING = 3.0, 0.8  # the lower loop: over the device's frequency, and ratio
 BUDGET, BUDGET_GROWTH = 1.2, 1.4  # the planned force, over the stroke's and over the waves' rms
+# Times in radians at the device's frequency: of the force's rise once it is enabled again, and the
+# longest without any force that does not stop the learning.
+FADE_IN, IDLE = 10.0, 0.5
+SAFE_DAMPING = 2.0  # over inertia times the device's frequency: critical
+MOVING = 3.0  # waves that are this many times the friction and the noise surely move the body
 LONGEST_STEP = 0.05  # rad at the device's frequency
 
 # For a controller that holds its guard as `guard`.
@@ -47,22 +53,36 @@ class Guard:
         self.waves = Waves(p)
         self.limits = Limits(p)
         self.supervisor = Supervisor(p) if supervised else None
-        self.z = self.v = self.acceleration = 0.0  # of the reference
+        self.switch = Switch()
+        self.rise = p.sample_time * p.device_frequency / FADE_IN
+        self.trust: Number = 1.0  # the controller's share of the force, beside a safe damper's
+        self.idle: Number = 0.0  # rad for which the PTO has not given what was sent
+        self.unsent: Number = 0.0  # N, the force that acted in the last step less the one sent
+        self.z = self.v = 0.0  # of the reference
+        self.mobility = self.body.mobility  # as it was when the force was sent
         self.budget = 0.0  # N, the force that braking is planned with
         self.coasting = 0.0  # N, the force under which the reference keeps its speed
-        self.measured_v = self.f_u = self.f_feedback = self.acting = self.infeasible = 0.0
+        self.f_u = self.f_feedback = self.acting = self.infeasible = 0.0
+
+    @property
+    def measured(self) -> tuple[Number, Number]:
+        """z and v as the sensors give them, or else what stands in."""
+        return self.body.sensors.z.value, self.body.sensors.v.value
 
     def observe(self, z: Number, v: Number, f_ex: Number = 0.0) -> None:
-        p, body = self.p, self.body
-        following = body.started > 0
+        p, body, acted = self.p, self.body, self.switch.acted(self.f_u)
+        self.unsent = acted - self.f_u
+        tripped = ops.both(acted == 0, self.f_u != 0)
+        self.idle = ops.where(tripped, self.idle + p.sample_time * p.device_frequency, 0.0)
+        body.step(z, v, acted, self.waves.frequency)
+        stated = body.stated_force()
+        self.waves.step(self.other.step(*self.measured, f_ex, stated) if self.other else body.force)
+
+        following = ops.both(body.sensors.fresh <= 0, self._steering())
         if self.supervisor:
             following = ops.both(following, self.supervisor.bare <= 0)
-        body.step(z, v, self.f_u, self.waves.frequency)
-        force = self.other.step(z, v, f_ex, body.stated_force()) if self.other else body.force
-        self.waves.step(force)
-        self.measured_v = v
-
-        change = p.sample_time * self.acceleration
+        # The reference gets only what the force can give, so nothing winds up.
+        change = p.sample_time * ((acted - self.coasting) * self.mobility)
         self.z = ops.where(following, self.z + p.sample_time * (self.v + change / 2), body.z)
         self.v = ops.where(following, self.v + change, body.v)
         pace = TRACKING * p.device_frequency
@@ -74,27 +94,40 @@ class Guard:
     def act(self, wanted: Number, *, barrier: bool = True) -> Number:
         """The force to send. Without `barrier`, that acts only once the supervisor steps in."""
         p, body = self.p, self.body
+        v, seeing = self.measured[1], body.sensors.blind <= 0
         if self.supervisor:
-            wanted = self.supervisor.step(wanted, self.measured_v, body)
+            wanted = self.supervisor.step(wanted, v, body)
+        regained = ops.minimum(self.trust + p.sample_time * p.device_frequency / RETURN, 1.0)
+        self.trust = ops.where(self._steering(), regained, 0.0)
+        damper = -(SAFE_DAMPING * p.inertia * p.device_frequency) * v
+        wanted += (1 - self.trust) * (damper - wanted)
         asked = (wanted - self.coasting) * body.mobility
         allowed = self.limits.step(asked, self.z, self.v, body, self.budget)
+        armed = seeing
         if self.supervisor:
-            armed = ops.both(self.supervisor.bare <= 0, barrier or self.supervisor.trust < 1)
-            allowed = ops.where(armed, allowed, asked)
+            needed = barrier or ops.minimum(self.supervisor.trust, self.trust) < 1
+            armed = ops.both(armed, ops.both(self.supervisor.bare <= 0, needed))
+        allowed = ops.where(armed, allowed, asked)
         self.acting = ops.where(allowed != asked, 1.0, 0.0)
         safe = ops.where(allowed != asked, self.coasting + body.model.inertia * allowed, wanted)
-        self.f_u = ops.clip(safe, -p.force_max, p.force_max) if hasattr(p, "force_max") else safe
-        # The reference gets only what the force can give, so nothing winds up.
-        self.acceleration = (self.f_u - self.coasting) * body.mobility
-        self.infeasible = ops.where(self.limits.lost(body, safe - self.f_u), 1.0, 0.0)
+        sent = ops.clip(safe, -p.force_max, p.force_max) if hasattr(p, "force_max") else safe
+        self.infeasible = ops.where(self.limits.lost(body, safe - sent), 1.0, 0.0)
+        self.f_u, self.mobility = self.switch.level * sent, body.mobility
         return self.f_u
+
+    def _steering(self) -> Number:
+        """Whether it sees the body, and may send its whole force."""
+        return ops.both(self.body.sensors.blind <= 0, self.switch.level >= 1)
 
     def slow_step(self) -> None:
         p, body = self.p, self.body
-        body.slow_step()
-        self.waves.slow_step()
+        in_control = ops.both(self._steering(), self.idle < IDLE)
+        body.slow_step(ops.where(in_control, 1.0, 0.0))
+        self.waves.slow_step(ops.where(body.sensors.blind > 0, 0.0, 1.0))
+        weak = MOVING * (body.model.friction + p.force_noise)
+        body.sensors.in_waves = ops.where(self.waves.force_rms > weak, 1.0, 0.0)
         if self.supervisor:
-            self.supervisor.slow_step(body, self.waves, self.z - body.z)
+            self.supervisor.slow_step(body, self.waves, self.z - body.z, in_control)
         spring = ops.maximum(p.inertia * p.device_frequency**2, body.model.stiffness)
         self.budget = BUDGET * spring * p.z_max + BUDGET_GROWTH * self.waves.force_rms
         if hasattr(p, "force_max"):

@@ -15,6 +15,7 @@ from wecfmi.control.ops import Number
 from wecfmi.control.parameters import Parameter, Parameters
 from wecfmi.control.rates import TwoRates
 from wecfmi.control.safety import guard
+from wecfmi.control.safety.rig import for_a_rig
 from wecfmi.errors import InputError
 
 PREFIX = "guard_"  # of the guard's numbers among a law's own
@@ -65,7 +66,7 @@ def guard_parameters(settings: EstimatingSettings, context: Context) -> dict[str
 def guard_stage(settings: EstimatingSettings, context: Context) -> Law:
     """An FMU to stand behind a controller that is not traced."""
     options: dict[str, str | bool] = {"kind": "guard", "estimator": "none", "learn": True}
-    return StageLaw(GuardStage, guard_parameters(settings, context), options)
+    return for_a_rig(StageLaw(GuardStage, guard_parameters(settings, context), options))
 
 
 def guarded(law: Law, settings: EstimatingSettings, context: Context) -> Law:
@@ -104,9 +105,14 @@ def _guarded(kind: type[Controller]) -> type[Controller]:
             self.estimator: Any = getattr(self.law, "estimator", None)
 
         def fast_step(self, z: Number, v: Number, f_ex: Number = 0.0) -> Number:
-            self.f_wanted = self.law.step(z, v, f_ex)
+            guard = self.guard
+            guard.observe(z, v)
             # The law's estimator reads its f_u, and would take the guard's push for a wave.
-            self.law.f_u = super().fast_step(z, v, self.f_wanted)
+            self.law.f_u = guard.switch.acted(self.f_u)
+            self.f_wanted = self.law.step(*guard.measured, f_ex)
+            self.f_u = guard.act(self.f_wanted)
+            resting = ops.either(guard.trust < 1, guard.idle > 0)
+            self.law.give_way(ops.where(resting, self.f_u + guard.unsent - self.f_wanted, 0.0))
             return self.f_u
 
         @staticmethod

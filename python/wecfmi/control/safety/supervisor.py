@@ -22,7 +22,6 @@ SWING = 0.05  # over z_max; a body that swings so far to either side of its refe
 SWINGS, SWING_MEMORY = 2.0, 3.0  # if it does so this often in that time, which no wave would cause
 LOST = 0.2  # over z_max; so far from the body, the reference guards nothing and its loop rings
 BARE = 20.0  # the barrier then rests for so long, and the damper is twice as strong: critical
-RINGING = 0.1  # a damping ratio; the modes that only radiate have far more
 STUCK = 0.7  # waves of an rms force below this share of the friction hardly move the body
 
 
@@ -65,15 +64,15 @@ class Supervisor:
         damper = -p.inertia * p.device_frequency * v * ops.where(self.bare > 0, 2.0, 1.0)
         return wanted + (1 - self.trust) * (damper - wanted)
 
-    def slow_step(self, body: Observer, waves: Waves, gap: Number) -> None:
-        """`gap` is the distance from the reference to the body."""
+    def slow_step(self, body: Observer, waves: Waves, gap: Number, judging: Number) -> None:
+        """`gap` is from the reference to the body. A law that is not in control is not judged."""
         self._count_swings(gap)
         lost = ops.absolute(gap) > LOST * self.p.z_max
         failing = ops.either(self._overdrawn(body, waves), ops.either(lost, self.swings > SWINGS))
+        failing = ops.both(failing, judging)
+        counting = ops.where(ops.either(failing, self.wait > 0), False, judging)
         for account in self.accounts:
-            account.shortfall = ops.where(
-                ops.either(failing, self.wait > 0), 0.0, account.shortfall
-            )
+            account.shortfall = ops.where(counting, account.shortfall, 0.0)
         self.bare = ops.where(lost, BARE, ops.maximum(self.bare - self.period, 0.0))
 
         tripped = ops.both(failing, self.wait <= 0)
@@ -93,7 +92,7 @@ class Supervisor:
     def _overdrawn(self, body: Observer, waves: Waves) -> Number:
         p, model, z, v = self.p, body.model, body.filter.z, body.filter.v
         spring = (model.stiffness + 0.5 * model.hardening * z * z) * z * z
-        ringing = _ringing_energy(p, body, waves)
+        ringing = _ringing_energy(p, body, waves) if hasattr(p, "ringing_ratio") else 0.0
         before, self.stored = self.stored, 0.5 * (model.inertia * v * v + spring) + ringing
         self.ringing = ops.maximum(self.ringing * (1 - self.period / INCOME_MEMORY), ringing)
         self.income += (self.accounts[1].work - self.period * self.income) * (1 / INCOME_MEMORY)
@@ -112,10 +111,12 @@ def _ringing_energy(p: Parameters, body: Observer, waves: Waves) -> Number:
     """
     memory, modes = body.radiation, list(zip(p.mode_pole_re, p.mode_pole_im, strict=True))
     springs = [
-        ops.where(-re < RINGING * im, ops.maximum(2 * residue, 0.0), 0.0)
+        ops.where(-re < p.ringing_ratio * im, ops.maximum(2 * residue, 0.0), 0.0)
         for (re, im), residue in zip(modes, p.mode_residue_re, strict=True)
     ]
-    together = ops.maximum(ops.dot(springs, [1.0] * len(springs)), 1e-30)
+    # Weak springs pass on little of the wave force.
+    least = 0.5 * p.inertia * p.device_frequency * p.device_frequency
+    together = ops.maximum(ops.dot(springs, [1.0] * len(springs)), least)
     stretches = []
     for (_, frequency), re, im in zip(modes, memory.re, memory.im, strict=True):
         now = p.sample_time * re - waves.force * (1 / together)

@@ -18,7 +18,7 @@ from wecfmi.control.symphony.igde import Igde, SafeSet
 from wecfmi.control.symphony.ringing import VirtualBody, design_drive
 from wecfmi.settings import key
 
-STRAIN = 30.0  # rad at the waves' frequency, for which FST rests once the force limit has been met
+STRAIN = 30.0  # rad at the waves' frequency, for which FST rests once force has been short
 GENTLE = 0.5  # the gain that then stands in, over the body's impedance at that frequency
 RETREAT = 0.002  # the speed away from the position limit, over v_max
 
@@ -45,6 +45,7 @@ class UpperLoop:
 
     def step(self, force: Number) -> Reference:
         p, h, z, v = self.p, self.p.sample_time, self.z, self.v
+        self.strain -= h * p.wave_frequency
         printed = p.form == "printed"
         drive = self.virtual.step(force) if self.virtual else force
         if printed:
@@ -69,15 +70,11 @@ class UpperLoop:
         """The virtual body gets only the force that the real one does, so the two stay together."""
         p = self.p
         self.v += (p.sample_time / p.inertia) * missing
-        self.strain = ops.where(
-            missing != 0, STRAIN, self.strain - p.sample_time * p.wave_frequency
-        )
+        self.strain = ops.where(missing != 0, STRAIN, self.strain)
 
     def track(self, tracker: FilteringSuperTwisting, error: Number) -> Number:
-        """FST rings without all the force that it asks for, so near the limit a gain stands in."""
+        """FST rings without all the force that it asks for, so a gain then stands in."""
         force = tracker.step(error)
-        if not hasattr(self.p, "force_max"):
-            return force
         strained, gentle = self.strain > 0, -self.p.gentle_gain * error
         tracker.hold(strained, gentle)
         return ops.where(strained, gentle, force)
@@ -109,8 +106,11 @@ class Symphony(Controller):
         if hasattr(self.p, "force_max"):
             # The estimator would take the missing force for a wave, and the trackers would wind up.
             wanted, self.f_u = self.f_u, ops.clip(self.f_u, -self.p.force_max, self.p.force_max)
-            self.upper_loop.give_way(self.f_u - wanted)
+            self.give_way(self.f_u - wanted)
         return self.f_u
+
+    def give_way(self, missing: Number) -> None:
+        self.upper_loop.give_way(missing)
 
     @staticmethod
     def requirements(p: Parameters) -> Iterator[tuple[Number, str]]:
@@ -148,14 +148,9 @@ class SymphonySettings(NativeSettings):
         speed = max(pace(context), v_max / (2.6 * self.z_max))
         drive = design_drive(context, self.z_max)
         k0 = 1 / cast(float, drive["drive_damping"].value) if drive else 0.6 / context.wave_damping
-        limited: dict[str, float | Parameter] = {}
-        if force_max := self.force_max or context.force_max:
-            gain = GENTLE * float(abs(context.impedance(np.array([context.force_frequency]))[0]))
-            limited = {
-                "force_max": float(force_max),
-                "wave_frequency": Parameter(context.force_frequency, "rad/s", "Of the wave force"),
-                "gentle_gain": Parameter(gain, "N.s/m", "Of the trackers, near the force limit"),
-            }
+        frequency = context.force_frequency
+        gain = GENTLE * float(abs(context.impedance(np.array([frequency]))[0]))
+        limit = {"force_max": float(context.force_max)} if context.force_max else {}
         return self.law(
             Symphony,
             context,
@@ -166,5 +161,7 @@ class SymphonySettings(NativeSettings):
             tracker_gain=rounded(100 * stroke * rounded(speed) ** 4),
             position_gain=0.0 if self.form == "printed" else rounded(speed),
             **drive,
-            **limited,
+            wave_frequency=Parameter(frequency, "rad/s", "Of the wave force"),
+            gentle_gain=Parameter(gain, "N.s/m", "Of the trackers, while force is short"),
+            **limit,
         )

@@ -203,7 +203,8 @@ class Program:
         return list(self._transfers(name, "Get", read, phase))
 
     def _link(self, c: Connection) -> Action:
-        link = Link(self._slot(c.source), self._slot(c.target), c.factor, c.offset)
+        finite = self.instances[c.source.component].component.finite
+        link = Link(self._slot(c.source), self._slot(c.target), c.factor, c.offset, finite=finite)
         return Action(link, *c.source, self._period(c.target.component))
 
     def _links(self, name: str) -> Iterator[Action]:
