@@ -118,6 +118,7 @@ def read(path, text):
     [
         ("--- OPTIONS", "--- SIMULATION OPTIONS"),
         ("--- LINES", "--- MOORING LINES"),
+        ("Volume CdA Ca", "Volume CdA Ca as of 12 May"),
         ("--- POINTS", "Connection points ---"),
         ("A mooring", "--- MoorDyn v2, with six lines ---\n3 legs of chain and rope"),
         ("0 0\n2 Free", "0 0 the northern anchor\n2 Free"),

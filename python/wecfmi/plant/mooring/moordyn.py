@@ -214,7 +214,7 @@ def _data(rows: list[_Row]) -> list[_Row]:
     """Without the names, units and OpenFAST's counts that stand above a table."""
     for first, (_, words) in enumerate(rows):
         is_count = len(words) > 1 and re.fullmatch(r"(?i)n(types|connects|lines)", words[1])
-        if not is_count and any(re.match(r"[-+.]?\d", word) for word in words):
+        if not is_count and any(re.match(r"[-+.]?\d", word) for word in words[:2]):
             return rows[first:]
     return []
 
