@@ -24,6 +24,7 @@ __all__ = [
     "paper",
     "replay",
     "run",
+    "scale",
     "simulation",
     "site_yield",
     "slave",
@@ -37,6 +38,7 @@ if TYPE_CHECKING:
     from wecfmi.workflows.import_device import import_device
     from wecfmi.workflows.paper.reproduce import paper
     from wecfmi.workflows.rig.replay import replay
+    from wecfmi.workflows.scaling.scale import scale
     from wecfmi.workflows.site_yield import site_yield
     from wecfmi.workflows.stepping.simulation import simulation
     from wecfmi.workflows.tune import tune
@@ -44,6 +46,7 @@ if TYPE_CHECKING:
 _HOMES = {  # of the names that are not in `api`
     "Results": "report.results",
     "calibrate": "workflows.calibration.calibrate",
+    "scale": "workflows.scaling.scale",
     "import_device": "workflows.import_device",
     "paper": "workflows.paper.reproduce",
     "replay": "workflows.rig.replay",

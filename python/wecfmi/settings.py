@@ -15,6 +15,7 @@ from pydantic import (
     ValidationInfo,
     model_validator,
 )
+from pydantic.fields import FieldInfo
 from pydantic_core import PydanticCustomError
 
 from wecfmi.errors import suggest
@@ -50,6 +51,12 @@ def key_error(name: str, cause: str) -> PydanticCustomError:
 def key(default: Any, unit: str, description: str, **limits: Any) -> Any:
     """Declare a key with its unit ("" for none) and meaning; `...` as default makes it required."""
     return Field(default, description=description, json_schema_extra={"unit": unit}, **limits)
+
+
+def unit_of(field: FieldInfo) -> str:
+    """As `key` declared it."""
+    extra = field.json_schema_extra
+    return str(extra.get("unit", "")) if isinstance(extra, dict) else ""
 
 
 def of_kind(kinds: Mapping[str, type[Table]], table: Any, info: ValidationInfo) -> Any:

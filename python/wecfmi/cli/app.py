@@ -16,7 +16,7 @@ from wecfmi.cli.replay import replay_command
 from wecfmi.cli.report import report_command
 from wecfmi.cli.run import run_command
 from wecfmi.cli.site import yield_command
-from wecfmi.cli.tank import calibrate_command
+from wecfmi.cli.tank import calibrate_command, scale_command
 from wecfmi.cli.tune import tune_command
 from wecfmi.version import __version__
 
@@ -35,6 +35,7 @@ app.command("tune")(tune_command)
 app.command("yield")(yield_command)
 app.command("calibrate")(calibrate_command)
 app.command("replay")(replay_command)
+app.command("scale")(scale_command)
 app.command("paper")(paper_command)
 app.command("inspect")(inspect_command)
 app.command("check")(check_command)

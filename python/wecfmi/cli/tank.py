@@ -10,6 +10,26 @@ from wecfmi.cli import options
 from wecfmi.cli.run import show_notes
 
 
+def scale_command(
+    scenario: options.ScenarioFile,
+    froude: Annotated[
+        float, typer.Option(metavar="N", help="20 for a model at 1:20; 0.05 scales such a one up.")
+    ],
+    out: Annotated[
+        Path, typer.Option(metavar="DIR", help="Folder for the scenario and its files.")
+    ],
+    rho: Annotated[
+        float | None, typer.Option(metavar="KG_M3", help="Density of the new water; the old one.")
+    ] = None,
+    overrides: options.Overrides = None,
+    overwrite: options.Overwrite = False,
+) -> None:
+    """Froude-scale a scenario with its device, components, sea, sensors and controllers."""
+    changes = options.overrides(overrides)
+    written = wecfmi.scale(scenario, out, froude=froude, rho=rho, set=changes, overwrite=overwrite)
+    print(written.read_text("utf-8").partition("\n")[0].removeprefix("# "), f"\nWrote {written}")
+
+
 def calibrate_command(
     scenario: options.ScenarioFile,
     log: Annotated[

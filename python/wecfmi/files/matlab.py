@@ -27,7 +27,7 @@ def listed(arrays: dict[str, NDArray[np.float64]]) -> str:
 
 def vectors_as_sheet(path: Path) -> Sheet:
     """The vectors of the commonest length, as columns. A complex one gives NAME_real and _imag."""
-    columns = {}
+    columns: dict[str, np.ndarray] = {}
     for name, array in _arrays(path).items():
         if array.ndim == 1 and np.iscomplexobj(array):
             columns |= {f"{name}_real": array.real, f"{name}_imag": array.imag}

@@ -33,7 +33,7 @@ def outer_surface(path: Path, triangles: Triangles) -> tuple[Triangles, int]:
         raise InputError(f"{path}: has {len(groups)} separate parts; the limit is {MOST_SOLIDS}")
     parts = whole.submesh(groups, repair=False) if len(groups) > 1 else []
     solids, is_open = [], np.ones(len(kept), bool)
-    for group, part in zip(groups, parts, strict=False):
+    for group, part in zip(groups, parts if isinstance(parts, list) else [], strict=False):
         if part.is_watertight and part.is_winding_consistent and abs(part.volume) > 1e-12:
             if part.volume < 0:
                 part.invert()

@@ -72,11 +72,11 @@ class _Pto(Table):
 
 class _Body(Table):
     motion: Matrix = key(..., "", "Its six motions for a unit of each coordinate")
-    origin: Point | None = None
-    mass: float | None = None
-    volume: float | None = None
-    waterplane_area: float | None = None
-    reach: float | None = None
+    origin: Point | None = key(None, "m", "The point whose motions those are")
+    mass: float | None = key(None, "kg", "Mass")
+    volume: float | None = key(None, "m3", "Displaced volume")
+    waterplane_area: float | None = key(None, "m2", "Area at the waterline")
+    reach: float | None = key(None, "m", "About how far the body extends from its origin")
     chain: list[int] | None = key(None, "", "The coordinates that carry it, counted from 1")
     centre_of_mass: Point | None = key(None, "m", "Centre of mass")
     inertia: list[Point] | None = key(None, "kg m2", "About that", min_length=3, max_length=3)

@@ -35,6 +35,12 @@ def load_device(folder: str | Path) -> Device | CoupledDevice:
     return _one_body(path, stored) if isinstance(stored, Format1) else _coupled(path, stored)
 
 
+def stored_tables(folder: Path) -> Format1 | Format3:
+    """What its device.toml holds."""
+    path = _device_file(folder)
+    return _validate(path, read_toml(path))
+
+
 def _one_body(path: Path, stored: Format1) -> Device:
     radiation, size = stored.radiation, len(stored.radiation.F)
     if any(len(row) != size for row in (*radiation.F, radiation.G, radiation.H)):

@@ -139,7 +139,7 @@ class Designer:
         }
         self._tables: dict[int, Component] = {}
         self._trials = 0
-        self._period: float | None = None
+        self._period = scenario.design_period
 
     def context(self) -> Context:
         return Context(
@@ -149,8 +149,8 @@ class Designer:
             pto=self._pto,
             step=self._step,
             tuning_sea=self._tuning_sea,
-            tuning_forces=lambda k: self._state.forces(k, TRIAL_WAVES * self._wave_period()),
-            stretched_sea=lambda k: self._state.stretched(k, TRIAL_WAVES * self._wave_period()),
+            tuning_forces=lambda k: self._state.forces(k, TRIAL_WAVES * self.wave_period()),
+            stretched_sea=lambda k: self._state.stretched(k, TRIAL_WAVES * self.wave_period()),
             trial=self._trial,
             **self._hardware,
         )
@@ -195,10 +195,16 @@ class Designer:
             if isinstance(sea, RandomSea)
             else {"sea": sea, "span": (self._scenario.window, self._scenario.duration)}
         )
-        conditions = repr((self._pto, self._step, self._hardware)), self._plant.model_key
-        return digest(code_version(), fingerprint(settings), fingerprint(state), *conditions)
+        conditions = self._pto, self._step, self._scenario.design_period, self._hardware
+        return digest(
+            code_version(),
+            fingerprint(settings),
+            fingerprint(state),
+            repr(conditions),
+            self._plant.model_key,
+        )
 
-    def _wave_period(self) -> float:
+    def wave_period(self) -> float:
         """The mean period of the force, in s."""
         if self._period is None:
             force = self._state.record(self._pto, 0, 1000.0).force
@@ -209,12 +215,12 @@ class Designer:
         return self._period
 
     def _tuning_sea(self, index: int) -> SeaRecord:
-        return self._state.record(self._pto, index, TRIAL_WAVES * self._wave_period())
+        return self._state.record(self._pto, index, TRIAL_WAVES * self.wave_period())
 
     def _trial(self, law: Law, index: int) -> dict[str, float]:
         self._trials += 1
-        settle = TRIAL_SETTLE_WAVES * self._wave_period()
-        duration = settle + TRIAL_WAVES * self._wave_period()
+        settle = TRIAL_SETTLE_WAVES * self.wave_period()
+        duration = settle + TRIAL_WAVES * self.wave_period()
         if index not in self._tables:
             force = {SIGNALS["f_ex"]: self._tuning_sea(index).force}
             self._tables[index] = sea_component(force, {}, duration, settle / 3, Target())

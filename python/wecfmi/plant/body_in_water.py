@@ -49,7 +49,7 @@ class BodyInWater:
         rises = [(body, rise / (heave @ heave)) for body, rise in rises if rise]
         if not rises or any(None in (body.mass, body.volume) for body, _ in rises):
             return None
-        mass, volume = sum(np.array([body.mass, body.volume]) * rise for body, rise in rises)
+        mass, volume = sum((np.array([b.mass, b.volume]) * rise for b, rise in rises), np.zeros(2))
         return mass, self.rho * volume
 
     def body(self, table: str) -> tuple[Reals, Reals]:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import tomli_w
 
-from wecfmi.arrays import Reals
+from wecfmi.arrays import Complexes, Reals
 from wecfmi.errors import InputError
 from wecfmi.hydro.device import Device
 from wecfmi.hydro.drift import Drift
@@ -33,7 +33,7 @@ def device_files(imported: ImportedDevice) -> dict[str, bytes]:
     device = imported.device
     texts = _format_1(device, imported) if isinstance(device, Device) else _format_3(imported)
     if device.drift:
-        texts[DRIFT_FILE] = _forces_csv(device.drift)
+        texts[DRIFT_FILE] = forces_csv(device.drift)
         texts[DEVICE_FILE] += (
             "\n# A wave of amplitude a exerts the mean force a^2 magnitude cos(phase).\n"
             f'[drift]\nfile = "{DRIFT_FILE}"\n'
@@ -52,11 +52,7 @@ def _format_1(device: Device, imported: ImportedDevice) -> dict[str, str]:
     fitted = device.radiation(data.omega)
     name = modelica_name(device.name)
     return {
-        EXCITATION_FILE: _csv(
-            omega_rad_s=device.excitation_omega,
-            magnitude_N_m=np.abs(device.excitation_force),
-            phase_rad=np.angle(device.excitation_force),
-        ),
+        EXCITATION_FILE: excitation_csv(device.excitation_omega, device.excitation_force),
         "radiation.csv": _csv(
             omega_rad_s=data.omega,
             added_mass_kg=data.added_mass,
@@ -74,13 +70,17 @@ def _format_3(imported: ImportedDevice) -> dict[str, str]:
     waves, model = imported.model.waves, PlantModel(imported.model)
     assert isinstance(waves, ForceTable)
     return {
-        EXCITATION_FILE: _forces_csv(waves),
+        EXCITATION_FILE: forces_csv(waves),
         f"{model.name}.mo": LOAD_ORDER + model.text,
         DEVICE_FILE: _coupled_toml(imported),
     }
 
 
-def _forces_csv(table: ForceTable | Drift) -> str:
+def excitation_csv(omega: Reals, force: Complexes) -> str:
+    return _csv(omega_rad_s=omega, magnitude_N_m=np.abs(force), phase_rad=np.angle(force))
+
+
+def forces_csv(table: ForceTable | Drift) -> str:
     row, heading, coordinate = np.indices(table.force.shape).reshape(3, -1)
     return _csv(
         omega_rad_s=table.omega[row],

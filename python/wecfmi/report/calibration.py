@@ -57,7 +57,7 @@ def write_calibration(
     ptos: Sequence[Axis],
     said: Remarks,
 ) -> None:
-    units = {}
+    units: dict[str, str] = {}
     for prefix, pto in zip(prefixes(ptos), ptos, strict=True):
         units |= {f"{prefix}z": pto.position_unit, f"{prefix}v": pto.velocity_unit}
     keys = Grid(

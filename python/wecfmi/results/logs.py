@@ -52,11 +52,11 @@ def read_log(path: Path, ptos: Sequence[Axis] = (Axis("main"),)) -> Log:
         wanted |= {prefix + name: _quantity(name, prefix, pto) for name in _NAMES}
     found = {name: pair for name, one in wanted.items() if (pair := sheet.columns(TIME, one))}
     for name in (prefix + "z" for prefix in prefixes(ptos) if prefix + "z" not in found):
-        clock = sheet.columns(TIME)
+        timed = sheet.columns(TIME)
         raise InputError(
             f"{path}: no header row names the columns time and {name}; the "
-            f"{'header' if clock else 'first row'} is "
-            f"'{', '.join(sheet.rows[clock[0].header if clock else 0])[:120]}'"
+            f"{'header' if timed else 'first row'} is "
+            f"'{', '.join(sheet.rows[timed[0].header if timed else 0])[:120]}'"
         )
     clock, columns = next(iter(found.values()))[0], {name: pair[1] for name, pair in found.items()}
     for name, column in columns.items():

@@ -138,6 +138,12 @@ class Scenario(Table):
     settle: float = key(0.0, "s", "Time at the start that no figure counts", ge=0)
     step: float | None = key(None, "s", "Communication step and sample time", ge=1e-6)
     ramp: float | None = key(None, "s", "Time over which the wave force fades in", ge=0)
+    design_period: float | None = key(
+        None,
+        "s",
+        "Controllers design themselves in seas of 100 times this; by default the force's period",
+        gt=0,
+    )
     scheme: Scheme = key("gauss_seidel", "", "Order in which the master steps the FMUs")
     check_step: bool = key(False, "", "Repeat each run at half the step, and give the changes")
     timeout: float = key(30.0, "s", "Wall time without progress that counts as a hang", gt=0)

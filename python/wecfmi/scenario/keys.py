@@ -14,6 +14,7 @@ from wecfmi.scenario.axes import changes_of, range_values, spelt_out
 from wecfmi.scenario.case import Scenario
 from wecfmi.scenario.document import Document
 from wecfmi.scenario.sweep import first_values, unswept
+from wecfmi.settings import unit_of
 
 Place = tuple[str, ...]
 DROPPED = object()
@@ -36,8 +37,14 @@ class Key(NamedTuple):
 
     @property
     def unit(self) -> str:
-        extra = self.field.json_schema_extra
-        return str(extra.get("unit", "")) if isinstance(extra, dict) else ""
+        return unit_of(self.field)
+
+
+class Renamed(NamedTuple):
+    """What a change returns for a key whose place another takes."""
+
+    name: str
+    value: Any
 
 
 Change = Callable[[Scenario, Key, Any], Any]
@@ -79,7 +86,7 @@ def rewritten(document: Document, change: Change, *, defaults: bool = False) -> 
     for axis, values in document.sweep.items():
         listed = range_values(values) if isinstance(values, dict) else values
         changed = [_swept(document, axis, one, change, defaults, tables) for one in listed or ()]
-        if DROPPED in changed:
+        if any(one is DROPPED or isinstance(one, Renamed) for one in changed):
             raise InputError(f"{document.name}: the sweep over '{axis}' cannot be carried over")
         sweep[axis] = values if changed == listed else changed
     return tables | ({"sweep": sweep} if sweep else {})
@@ -111,7 +118,8 @@ class _Rewriter(NamedTuple):
         if isinstance(given, dict):
             return self.table(dotted + ".", given)
         if isinstance(given, list) and given and all(isinstance(one, dict) for one in given):
-            return [self.value(f"{dotted}.{index}", one) for index, one in enumerate(given)]
+            names = key.value if key and isinstance(key.value, dict) else range(len(given))
+            return [self.value(f"{dotted}.{n}", one) for n, one in zip(names, given, strict=False)]
         return given if key is None else self.change(self.case, key, given)
 
     def table(self, prefix: str, given: Mapping[str, Any]) -> dict[str, Any]:
@@ -119,7 +127,8 @@ class _Rewriter(NamedTuple):
         for name, default in self._left_out(prefix, given) if self.defaults else ():
             new = self.value(prefix + name, default)
             found |= {name: new} if new != default and not self._is_written(prefix + name) else {}
-        return {name: one for name, one in found.items() if one is not DROPPED}
+        pairs = (one if isinstance(one, Renamed) else (name, one) for name, one in found.items())
+        return {name: one for name, one in pairs if one is not DROPPED}
 
     def _left_out(self, prefix: str, given: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
         """Each default that has a unit, and as empty each table that only the sweep names."""

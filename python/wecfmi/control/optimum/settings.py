@@ -43,17 +43,21 @@ class SpectralSettings(PlaybackSettings):
         1e-3, "1", "Gap to the upper bound at which to stop, as a fraction", ge=1e-4, le=0.1
     )
 
+    def highest(self, contexts: Sequence[Context]) -> float:
+        """`omega_max`, or its default."""
+        lossy = self.objective == "electrical" and min(one.efficiency for one in contexts) < 1
+        return self.omega_max or (LOSSY_BANDWIDTH if lossy else 1) * max(map(_bandwidth, contexts))
+
     def plan(self, contexts: Sequence[Context], run: Foresight) -> Playback:
         electrical = self.objective == "electrical"
         efficiency = [context.efficiency if electrical else 1.0 for context in contexts]
         loss_coefficient = [context.loss_coefficient * electrical for context in contexts]
         model, each = contexts[0].model, self.for_each(contexts)
-        sharpness = LOSSY_BANDWIDTH if min(efficiency) < 1 else 1.0
         optimum = optimise(
             model,
             repeating(run.sea.force, run.duration),
             z_max=[own.z_max for own in each],
-            omega_max=self.omega_max or sharpness * max(map(_bandwidth, contexts)),
+            omega_max=self.highest(contexts),
             v_max=[own.v_limit for own in each],
             force_max=[own.force_max for own in each],
             loss_coefficient=loss_coefficient,

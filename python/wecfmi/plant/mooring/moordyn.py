@@ -6,6 +6,7 @@ density, and puts 1 GN for a stiffness that it cannot read.
 
 import math
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, NamedTuple
@@ -81,6 +82,7 @@ class Dynamics(NamedTuple):
 class _Row(NamedTuple):
     place: str
     words: list[str]
+    line: int
 
     def word(self, column: int, what: str) -> str:
         if column >= len(self.words):
@@ -195,7 +197,7 @@ def _sections(path: Path) -> dict[str, list[_Row]]:
             is_title = not parts and "moordyn" in title and name != "types"
             parts.append((place, "unused" if is_title else name, []))
         elif parts and (words := re.split(r"(?:^|\s)[#!]", text, maxsplit=1)[0].split()):
-            parts[-1][2].append(_Row(place, words))
+            parts[-1][2].append(_Row(place, words, line))
     sections: dict[str, list[_Row]] = {}
     for heading, name, rows in parts:
         skipped = sum(not math.isnan(_number(row.words[0].lower())) for row in rows)
@@ -212,7 +214,7 @@ def _sections(path: Path) -> dict[str, list[_Row]]:
 
 def _data(rows: list[_Row]) -> list[_Row]:
     """Without the names, units and OpenFAST's counts that stand above a table."""
-    for first, (_, words) in enumerate(rows):
+    for first, (_, words, _) in enumerate(rows):
         is_count = len(words) > 1 and re.fullmatch(r"(?i)n(types|connects|lines)", words[1])
         if not is_count and any(re.match(r"[-+.]?\d", word) for word in words[:2]):
             return rows[first:]
@@ -293,6 +295,16 @@ def _line(row: _Row, types: dict[str, _Row], points: list[str], first_version: b
         row.number(length, "length", above=0),
         (points.index(one), points.index(other)),
     )
+
+
+def numbered_rows(path: Path) -> Iterator[tuple[str, int, int, list[str]]]:
+    """Each row's table, the version whose columns it has, its line from 1, and its words."""
+    sections = _sections(path)
+    first_version = _is_first_version(sections)
+    for name, rows in sections.items():
+        for row in rows if name == "options" else _data(rows):
+            pushed = name == "points" and _has_forces(row, first_version=first_version)
+            yield name, 1 if first_version or pushed else 2, row.line, row.words
 
 
 def _number(word: str) -> float:

@@ -165,9 +165,9 @@ def _doubts(
     pairs: Sequence[tuple[str, str]],
     comparisons: Sequence[Comparison],
 ) -> Iterator[str]:
-    for one, other in pairs:
+    for first, other in pairs:
         yield (
-            f"the logs cannot tell {one} and {other} apart: a change of one makes up for the "
+            f"the logs cannot tell {first} and {other} apart: a change of one makes up for the "
             "other. Hold one of them, or add a log at another amplitude or frequency"
         )
     for one, value, margin in zip(unknowns, found.values, found.margins, strict=True):
@@ -178,10 +178,10 @@ def _doubts(
                 yield f"{one.key} ends at its bound, {bound:g}, so the best value may lie beyond"
     if not found.converged:
         yield "the search had not settled when it was stopped; start again from the fitted scenario"
-    for one in comparisons:
-        if one.signal.endswith("z") and (error := one.misfit["held_out_pct"]) > 100 * POOR:
+    for shown in (shown for shown in comparisons if shown.signal.endswith("z")):
+        if (error := shown.misfit["held_out_pct"]) > 100 * POOR:
             yield (
-                f"{one.log}: where it was not fitted, the model misses {one.signal} by "
+                f"{shown.log}: where it was not fitted, the model misses {shown.signal} by "
                 f"{error:.0f}% of its motion. Unless that is noise, the model lacks something, or "
                 "a sign or a unit of the log is another; the intervals do not allow for that"
             )

@@ -100,7 +100,7 @@ class Twin:
         loop = bench.loop(scenario, control)
         trace = measure(loop, clock, z_max=[None] * len(self._prefixes)).trace
         assert trace is not None
-        found = {}
+        found: dict[str, Reals] = {}
         for signal in "zv":
             values = trace.get(f"{signal}_measured", trace[signal]).values
             curves = scipy.interpolate.CubicSpline(trace["time"].values, values)(self.log.time)
