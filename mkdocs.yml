@@ -57,6 +57,7 @@ nav:
       - nonlinear.md
       - layouts.md
       - arrays.md
+      - tank.md
   - Controllers:
       - controllers.md
       - estimators.md

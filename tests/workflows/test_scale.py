@@ -1,5 +1,6 @@
 """A scenario at another size gives the same power, by Froude's law."""
 
+import re
 import tomllib
 import warnings
 from pathlib import Path
@@ -14,10 +15,11 @@ from pydantic import BaseModel
 import wecfmi
 from examples import DAMPER, JONSWAP, NOISE, S1, command, save, scenario
 from hull_shapes import PROFILES, write_profile
-from layouts import RAFT, device_folder, motion_device
+from layouts import RAFT, device_folder, in_process, motion_device
 from moorings import SPREAD, moordyn_text
 from plant_runs import GENERATOR, HYDRAULIC
 from wecfmi.control.registry import CONTROLLERS
+from wecfmi.hydro.store import load_device
 from wecfmi.locations import bundled
 from wecfmi.scenario.case import Scenario
 from wecfmi.scenario.components import COMPONENTS
@@ -42,7 +44,7 @@ PARTS = {
     ],
 }
 PURE_NUMBERS = {
-    *("axis", "body", "ca", "cd", "efficiency", "form", "gamma", "periods", "seed", "sign"),
+    *("axis", "body", "ca", "cd", "efficiency", "form", "gamma", "m", "periods", "seed", "sign"),
     *("spreading", "tolerance", "version", "weights"),
 }
 RATIOS = st.floats(0.5, 60).map(lambda ratio: round(ratio, 2))
@@ -120,11 +122,13 @@ def test_a_tether_and_an_array(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("version", [1, 2])
-def test_a_moordyn_file(version, tmp_path):
+@pytest.mark.parametrize(("version", "dynamic"), [(1, False), (2, True)])
+def test_a_moordyn_file(version, dynamic, tmp_path):
     pytest.importorskip("moorpy")
-    (tmp_path / "lines.txt").write_text(moordyn_text(*SPREAD, version))
-    plant = {"mooring": {"file": "lines.txt"}}
+    pytest.importorskip("moordyn" if dynamic else "moorpy")
+    chains = (bundled("scenarios") / "nonlinear" / "lines.txt").read_text()
+    (tmp_path / "lines.txt").write_text(chains if dynamic else moordyn_text(*SPREAD, version))
+    plant = {"mooring": {"file": "lines.txt", "dynamic": dynamic}}
     assert_same_power(scenario({"d": DAMPER}, plant=plant), tmp_path)
 
 
@@ -175,7 +179,7 @@ def test_every_number_of_a_scenario_declares_a_unit_that_scales():
     keys = [*declared(Scenario, seen := set()), *declared(SeaTable, seen)]
     assert {"hs", "piston_area", "latch_time"} <= {name for name, _ in keys}
     bare = {name for name, field in keys if is_numeric(field.annotation) and not unit_of(field)}
-    assert not bare - PURE_NUMBERS, 'give the key its unit, or "1" for a pure number'
+    assert bare - PURE_NUMBERS == set(), 'give the key its unit, or "1" for a pure number'
     assert all(Froude(20).factor(unit_of(field)) > 0 for _, field in keys)
 
 
@@ -208,3 +212,32 @@ def test_the_command_scales_down_and_back(tmp_path):
     tables = tomllib.loads(Path(source).read_text("utf-8"))
     assert tables["sea"] == pytest.approx(JONSWAP | {"repeat": 200.0})
     assert {name: tables["controllers"]["S1"][name] for name in S1} == pytest.approx(S1)
+
+
+@pytest.mark.slow
+def test_the_commands_of_the_manual(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    page = (Path(__file__).parents[2] / "docs/tank.md").read_text("utf-8")
+    scale, measure, calibrate, *_ = map(str.split, re.findall(r"\$ wecfmi (.*)", page))
+    plant = {"device": str(DEVICES / "cylinder")}
+    save(tmp_path, scenario({"d": DAMPER}, plant=plant, step=0.01), "study.toml")
+    in_process(*scale)
+
+    omega = np.linspace(1, 9, 40)
+    impedance = (
+        1j * omega * 2000 + 23950 / (1j * omega) + 900 + 1500 / (1 + 1j * (omega - 9 / omega))
+    )
+    header = "omega,impedance_real,impedance_imag"
+    np.savetxt(
+        "impedance.csv", np.c_[omega, impedance.real, impedance.imag], "%g", ",", header=header
+    )
+    in_process(*measure)
+    assert load_device("measured").impedance(omega) == pytest.approx(impedance, rel=0.01)
+
+    true = {"plant.parameters.mass": 21.0, "plant.friction.viscous": 20.0}
+    trace = wecfmi.run("model/scenario.toml", set=true, jobs=1).traces["d"]
+    trace[["z", "f_u", "f_ex"]].to_dataframe().to_csv("rig.csv")
+    in_process(*calibrate)
+    plant = tomllib.loads(Path("fitted/scenario.toml").read_text("utf-8"))["plant"]
+    found = plant["parameters"]["mass"], plant["friction"]["viscous"]
+    assert found == pytest.approx(tuple(true.values()), rel=0.01)

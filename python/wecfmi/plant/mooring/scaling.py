@@ -22,6 +22,7 @@ _OPTIONS = {
     **dict.fromkeys(("dtm", "dt", "dtic", "tmaxic", "dtout", "icdt", "ictmax"), "s"),
     **dict.fromkeys(("kbot", "kb"), "Pa/m"),
     **dict.fromkeys(("cbot", "cb"), "Pa.s/m"),
+    "fricdamp": "s/m",
 }
 
 

@@ -8,6 +8,7 @@ import tomli_w
 from pydantic import BaseModel
 
 from wecfmi.hydro.coupled import CoupledDevice
+from wecfmi.hydro.drift import Drift
 from wecfmi.hydro.formats import DEVICE_FILE, Format1
 from wecfmi.hydro.store import stored_tables
 from wecfmi.hydro.wave_forces import ForceTable
@@ -76,9 +77,9 @@ def _force_files(model: CoupledDevice, froude: Froude) -> dict[str, str]:
     force = froude.factor("J") / froude.each(model.coordinates)
     rate, wave, files = froude.factor("1/s"), froude.factor("m"), {}
     for name, table, power in ((EXCITATION_FILE, model.waves, 1), (DRIFT_FILE, model.drift, 2)):
-        if hasattr(table, "force"):
-            values = table.force * force / wave**power  # type: ignore[union-attr]
-            files[name] = forces_csv(ForceTable(table.omega * rate, table.headings, values))  # type: ignore[union-attr]
+        if isinstance(table, ForceTable | Drift):
+            values = (table.force * force / wave**power).astype(complex)
+            files[name] = forces_csv(ForceTable(table.omega * rate, table.headings, values))
     device = model.to_device()
     if device and device.excitation_omega is not None and device.excitation_force is not None:
         scaled = device.excitation_force * force / wave

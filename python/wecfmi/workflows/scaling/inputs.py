@@ -7,7 +7,8 @@ import numpy as np
 from wecfmi.arrays import Reals
 from wecfmi.hydro.coupled import CoupledDevice
 from wecfmi.waves.components import read_components
-from wecfmi.waves.sea import ElevationSeries, ForceComponents, ForceSeries, RandomSea, SeaTable
+from wecfmi.waves.sea import ForceComponents, ForceSeries, RandomSea, SeaTable
+from wecfmi.waves.sea.kinds import ElevationSeries
 from wecfmi.waves.series import read_series
 from wecfmi.waves.series_files import Choice
 from wecfmi.waves.spectrum import Spectrum
