@@ -127,6 +127,7 @@ def test_a_moordyn_file(version, dynamic, tmp_path):
     pytest.importorskip("moorpy")
     pytest.importorskip("moordyn" if dynamic else "moorpy")
     chains = (bundled("scenarios") / "nonlinear" / "lines.txt").read_text()
+    chains = chains.replace("WtrDpth", "WtrDpth\n0.001 dtM")
     (tmp_path / "lines.txt").write_text(chains if dynamic else moordyn_text(*SPREAD, version))
     plant = {"mooring": {"file": "lines.txt", "dynamic": dynamic}}
     assert_same_power(scenario({"d": DAMPER}, plant=plant), tmp_path)

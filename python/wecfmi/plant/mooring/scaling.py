@@ -6,6 +6,7 @@ from pathlib import Path
 from wecfmi.files.textfiles import read_text
 from wecfmi.plant.mooring.moordyn import numbered_rows, read_moordyn
 
+BED_DAMPING = 3e5  # Pa s/m: MoorDyn's default
 _LOAD = {2: "m", 3: "m", 4: "m", 5: "kg", 6: "m3"}
 _COLUMNS = {  # by table and version: the unit of each column that has one
     ("types", 1): {1: "m", 2: "kg/m", 3: "N", 4: "N.s"},
@@ -28,8 +29,8 @@ _OPTIONS = {
 
 def scaled_moordyn(path: Path, factor: Callable[[str], float]) -> str:
     read_moordyn(path)  # which refuses what is not known here
-    text = read_text(path).split("\n")
-    for table, version, line, words in numbered_rows(path):
+    text, rows = read_text(path).split("\n"), list(numbered_rows(path))
+    for table, version, line, words in rows:
         units = _COLUMNS.get((table, version), {})
         if table == "options":
             units = {0: _OPTIONS.get("".join(words[1:2]).lower(), "")}
@@ -38,6 +39,9 @@ def scaled_moordyn(path: Path, factor: Callable[[str], float]) -> str:
                 "|".join(_scaled(word, units.get(column, ""), factor) for word in cell.split("|"))
                 for column, cell in enumerate(words)
             )
+    options = {"".join(row[3][1:2]).lower(): row[2] for row in rows if row[0] == "options"}
+    if options and options.keys().isdisjoint(("cbot", "cb")):
+        text.insert(max(options.values()), f"{BED_DAMPING * factor('Pa.s/m'):.9g}  cBot")
     return "\n".join(text)
 
 
