@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     import casadi
 
+    from wecfmi.arrays import Reals
+
 
 @dataclass(frozen=True)
 class Variable:
@@ -53,6 +55,21 @@ class Equations:
     requirements: tuple[Requirement, ...] = ()
 
 
+@dataclass(frozen=True, eq=False)
+class LinearBlock:
+    """Linear equations whose matrices are data for a loop, being too large to write out.
+
+    It `takes` some outputs of a model, and `gives` some of its inputs; the FMU has neither. With
+    z = [what it takes; its states], it gives `gains` z, and its states' rates are `rates` z.
+    """
+
+    takes: tuple[str, ...]
+    gives: tuple[str, ...]
+    states: tuple[Variable, ...]  # which start at zero
+    gains: Reals
+    rates: Reals
+
+
 @dataclass(frozen=True, kw_only=True)
 class Continuous(Equations):
     """An explicit ODE. An output may have the name of a state, and then is that state."""
@@ -62,6 +79,7 @@ class Continuous(Equations):
     locals: tuple[Variable, ...]  # w: everything else that can be read, derived parameters too
     local: casadi.Function  # (t, x, u, p) -> w
     assertions: tuple[Assertion, ...] = ()
+    block: LinearBlock | None = None
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,8 @@ from dataclasses import replace
 import casadi
 
 from wecfmi.errors import InputError
-from wecfmi.export.equations import Continuous, Equations, Sampled, Variable
+from wecfmi.export.block import tables_of
+from wecfmi.export.equations import Continuous, Equations, LinearBlock, Sampled, Variable
 from wecfmi.export.graph import Degree, Graph
 from wecfmi.export.model import TIME, Entry, Group, Model
 from wecfmi.export.routines import Routine, Routines
@@ -17,6 +18,7 @@ from wecfmi.export.sums import Term, tabulate_sums
 from wecfmi.export.templates import render
 from wecfmi.units import per_second
 
+FROM_BLOCK = -1  # in place of a value reference, for what a linear block gives
 MOST_EXACT_STATES = 100  # the exact step is a dense matrix, whose cost grows with the square
 MOST_INLINED_STATEMENTS = 400  # the integrator has eight copies of the derivatives to compile
 MOST_OPTIMISED_LOCALS = 2000  # statements; a run seldom reads them, and optimising is slow
@@ -41,10 +43,28 @@ class _Lowering:
         self.entries = [TIME]
         self.t = [self.graph.argument("t", 0, Degree.GENERAL)]
         self.p = self._arguments("p", equations.parameters, "parameter", Degree.CONSTANT)
-        self.u = self._arguments("u", equations.inputs, "input", Degree.AFFINE)
+        self.block = equations.block if isinstance(equations, Continuous) else None
+        self.first_input = len(self.entries)
+        self.u = self._inputs(self.block.gives if self.block else ())
         self.first_state = len(self.entries)
         self.x = self._arguments("x", equations.states, "state", Degree.AFFINE)
         self.initial = self.call(equations.initial, len(self.x), self.p)
+        for variable in self.block.states if self.block else ():
+            self.entries.append(Entry(variable, "state"))
+            self.initial.append(self.graph.number(0.0))
+        self._all_that_moves = frozenset(range(self.first_input, len(self.entries)))
+
+    def _inputs(self, given: Sequence[str]) -> list[int]:
+        """Those that a block gives stand in `u` after the FMU's own."""
+        own = [variable for variable in self.equations.inputs if variable.name not in given]
+        nodes = self._arguments("u", own, "input", Degree.AFFINE)
+        by_name = {variable.name: node for variable, node in zip(own, nodes, strict=True)}
+        for i, name in enumerate(given, len(own)):
+            by_name[name] = self.graph.argument(f"u[{i}]", FROM_BLOCK, Degree.GENERAL)
+        return [by_name[variable.name] for variable in self.equations.inputs]
+
+    def reads_block(self, nodes: Sequence[int]) -> bool:
+        return any(FROM_BLOCK in self.graph.reads[node] for node in nodes)
 
     def _arguments(
         self, array: str, variables: Sequence[Variable], group: Group, degree: Degree
@@ -63,7 +83,11 @@ class _Lowering:
 
     def computed(self, entry: Entry, node: int) -> Entry:
         """The entry, with the dependencies of the node that gives its value."""
-        reads = self.graph.reads[node]
+        return self.depending(entry, self.graph.reads[node])
+
+    def depending(self, entry: Entry, reads: frozenset[int]) -> Entry:
+        if FROM_BLOCK in reads:
+            reads = reads - {FROM_BLOCK} | self._all_that_moves | set(range(self.first_input))
         at_start: set[int] = set()
         for reference in reads:
             state = reference - self.first_state
@@ -102,13 +126,22 @@ class _Lowering:
             name
             for name, routine in running.items()
             if routine.sums
-            or (name != "locals" and len(routine.statements) <= MOST_INLINED_STATEMENTS)
+            or (not name.endswith("locals") and len(routine.statements) <= MOST_INLINED_STATEMENTS)
         ]
-        plain = "locals" in running and len(running["locals"].statements) > MOST_OPTIMISED_LOCALS
-        kinds = dict.fromkeys(inlined, "HOT") | ({"locals": "ONCE"} if plain else {})
+        kinds = dict.fromkeys(inlined, "HOT") | {
+            name: "ONCE"
+            for name, routine in running.items()
+            if name.endswith("locals") and len(routine.statements) > MOST_OPTIMISED_LOCALS
+        }
         return {
             "generated.c": text,
-            "running.c": render("running.c", running=running, kinds=kinds, sums=sums),
+            "running.c": render(
+                "running.c",
+                running=running,
+                kinds=kinds,
+                sums=sums,
+                block=self.block and tables_of(self.block),
+            ),
         }
 
     def named_entries(self) -> tuple[Entry, ...]:
@@ -135,7 +168,9 @@ def _lower_continuous(equations: Continuous) -> Model:
     arguments = model.t, model.x, model.u, model.p
     derivatives = model.call(equations.derivative, len(equations.states), *arguments)
 
+    block, taken = equations.block, dict[str, int]()
     output_names = {variable.name for variable in equations.outputs}
+    output_names -= set(block.takes if block else ())
     for i, node in enumerate(model.x, model.first_state):
         is_output = entries[i].variable.name in output_names
         entries[i] = model.computed(replace(entries[i], is_output=is_output), node)
@@ -144,7 +179,9 @@ def _lower_continuous(equations: Continuous) -> Model:
     outputs = []
     nodes = model.call(equations.output, len(equations.outputs), *arguments)
     for variable, node in zip(equations.outputs, nodes, strict=True):
-        if variable.name in states:
+        if variable.name not in output_names:
+            taken[variable.name] = node
+        elif variable.name in states:
             entries[states[variable.name]] = replace(
                 entries[states[variable.name]], variable=variable
             )
@@ -157,6 +194,10 @@ def _lower_continuous(equations: Continuous) -> Model:
         variable = Variable(f"der({state.name})", unit=per_second(state.unit))
         entries.append(model.computed(Entry(variable, "derivative", derivative_of=i), node))
 
+    takes = [taken[name] for name in block.takes] if block else []
+    if block:
+        _add_block_derivatives(model, block, takes)
+
     listed = {entry.variable.name for entry in entries[model.first_state :]}
     locals_ = []
     nodes = model.call(equations.local, len(equations.locals), *arguments)
@@ -167,7 +208,7 @@ def _lower_continuous(equations: Continuous) -> Model:
             locals_.append(node)
 
     at_start = {}
-    affine = all(graph.degree[node] <= Degree.AFFINE for node in derivatives)
+    affine = not block and all(graph.degree[node] <= Degree.AFFINE for node in derivatives)
     if affine and 0 < len(derivatives) <= MOST_EXACT_STATES:
         at_start["system_matrix"] = graph.call(_system_matrix(equations), model.p)
     width = len(model.x) + len(model.u) + 1
@@ -177,6 +218,12 @@ def _lower_continuous(equations: Continuous) -> Model:
         running["assertions"] = [
             model.call(assertion.holds, 1, *arguments)[0] for assertion in equations.assertions
         ]
+    if block:
+        fed = {name for name, nodes in running.items() if model.reads_block(nodes)}
+        running = {
+            "fed_" * (name in {"derivatives", *fed}) + name: nodes
+            for name, nodes in running.items()
+        } | {"block_takes": takes}
     sums = tabulate_sums(graph)
     routines = {name: model.routines.running(nodes) for name, nodes in running.items()}
     generated = model.generate(at_start, routines, sums, split)
@@ -188,6 +235,21 @@ def _lower_continuous(equations: Continuous) -> Model:
         generated,
         continuous=True,
     )
+
+
+def _add_block_derivatives(model: _Lowering, block: LinearBlock, takes: Sequence[int]) -> None:
+    if model.reads_block(takes):
+        raise InputError(
+            f"{model.equations.name}: a force that depends on an acceleration is not supported "
+            "beside matrices that are data"
+        )
+    first = model.first_state + len(model.x)
+    reads = [model.graph.reads[node] for node in takes]
+    reads += [frozenset([first + i]) for i in range(len(block.states))]
+    for i, (state, row) in enumerate(zip(block.states, block.rates, strict=True), first):
+        entry = Entry(Variable(f"der({state.name})"), "derivative", derivative_of=i)
+        read = frozenset[int]().union(*(reads[k] for k in row.nonzero()[0]))
+        model.entries.append(model.depending(entry, read))
 
 
 def _pattern(model: _Lowering, derivatives: list[int], equations: Continuous) -> list[set[int]]:

@@ -29,6 +29,7 @@ from wecfmi.export.scaled_ports import add_scaled_ports
 from wecfmi.export.templates import c_number, render
 from wecfmi.locations import bundled, digest
 
+_INCLUDED = re.compile(r'^#include "(.+)"', re.MULTILINE)
 _VARIABLES = "variables.h"
 _ROW = re.compile(r'^( +\{"[^"]*", )[^,]+', re.MULTILINE)  # of that file, to its start value
 _TOKEN = re.compile(r'^(#define TOKEN )".*"', re.MULTILINE)
@@ -159,13 +160,13 @@ def _sources(model: Model, fmi: int) -> tuple[str, dict[str, str]]:
     """The token, and the C files that the model needs."""
     variables = render(_VARIABLES, model=model, fmi=fmi, groups=get_args(Group)[1:])
     sources = {**model.generated, _VARIABLES: variables}
-    wanted = [MAIN_SOURCE, model.source]
+    wanted = [MAIN_SOURCE, model.source, *_INCLUDED.findall("".join(model.generated.values()))]
     while wanted:
         name = wanted.pop()
         file = bundled("fmu") / name
         if name not in sources and file.is_file() and name != f"fmi{3 if fmi == 2 else 2}.c":
             sources[name] = file.read_text(encoding="utf-8")
-            wanted += re.findall(r'^#include "(.+)"', sources[name], re.MULTILINE)
+            wanted += _INCLUDED.findall(sources[name])
     return _stamp(sources, model.name, model.description), sources
 
 

@@ -58,9 +58,9 @@ def read_text(path: Path, limit: int = TEXT_LIMIT) -> str:
     return _decode(path, read_bytes(path, limit))[0]
 
 
-def read_toml(path: Path) -> dict[str, Any]:
+def read_toml(path: Path, limit: int = TOML_LIMIT) -> dict[str, Any]:
     """The tables of a TOML file."""
-    text, encoding = _decode(path, read_bytes(path, TOML_LIMIT))
+    text, encoding = _decode(path, read_bytes(path, limit))
     too_deep = InputError(f"{path}: nested deeper than the limit of {NESTING_LIMIT} levels")
     # The parser's time grows with the square of the number of parts in a dotted key.
     if _DEEP_KEY.search(text):

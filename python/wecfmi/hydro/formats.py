@@ -13,7 +13,7 @@ from wecfmi.settings import InputPath, Table, key, key_error
 NEWEST_FORMAT = 3
 DEVICE_FILE = "device.toml"
 MAX_STATES = 100
-MOST_COORDINATES = 40
+MOST_COORDINATES = 100
 NAME = r"\w[\w-]{0,39}"  # of a body, a joint or a PTO
 
 Matrix = list[list[float]]

@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from wecfmi.arrays import Complexes, Reals
 from wecfmi.errors import InputError, WecfmiWarning
 from wecfmi.files.tables import Quantity, read_sheet
-from wecfmi.files.textfiles import read_toml
+from wecfmi.files.textfiles import MEGABYTE, read_toml
 from wecfmi.hydro.coupled import Axis, CoupledDevice, PlacedBody, Span
 from wecfmi.hydro.device import Device
 from wecfmi.hydro.drift import Drift
@@ -26,12 +26,13 @@ _PHASE = Quantity(["phase"], {"rad": 1.0, "deg": math.pi / 180})
 _HEADING = Quantity(["heading"], {"deg": 1.0})
 _COORDINATE = Quantity(["coordinate"], {"": 1.0})
 _ANY_MAGNITUDE = Quantity(["magnitude"], {"": 1.0})  # N/m or N m/m, by the coordinate
+DEVICE_LIMIT = 32 * MEGABYTE  # of device.toml, which for 100 buoys takes 6 to 15
 
 
 def load_device(folder: str | Path) -> Device | CoupledDevice:
     """The device in a folder that `wecfmi device import` wrote, or that follows its layout."""
     path = _device_file(Path(folder))
-    stored = _validate(path, read_toml(path))
+    stored = _validate(path, read_toml(path, DEVICE_LIMIT))
     return _one_body(path, stored) if isinstance(stored, Format1) else _coupled(path, stored)
 
 

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from wecfmi.cosim.system import Component
 from wecfmi.errors import InputError, warn
 from wecfmi.export.build import DEFAULT_TARGET, Target
+from wecfmi.export.equations import LinearBlock
 from wecfmi.export.modelica.cached import Compiled, Facts, Refused, compiled
 from wecfmi.export.modelica.model import Backend, Model, files_in, roots_of
 from wecfmi.export.modelica.parameters import Configured, configure
@@ -33,13 +34,19 @@ def configure_with(
     if not found.compiled.is_ours:
         reason = f", since our own exporter refuses it ({refusal})" if refusal else ""
         note(f"plant: OpenModelica built {model.name} (backend openmodelica){reason}")
-    elif backend != "auto" or (model.file and cache("plants") not in model.file.parents):
+    elif (model.file or backend != "auto") and not (
+        model.file and cache("plants") in model.file.parents
+    ):
         note(f"plant: our own exporter built {model.name} (backend native)")
     return found
 
 
-def component_of(plant: Configured, settings: PlantSettings, target: Target) -> Component:
-    if plant.compiled.is_ours:
+def component_of(
+    plant: Configured, settings: PlantSettings, target: Target, block: LinearBlock | None = None
+) -> Component:
+    if block:
+        fmu, interface = plant.compiled.fmu_with(block, target), settings.interface
+    elif plant.compiled.is_ours:
         fmu, interface = plant.compiled.fmu(target), settings.interface
     else:  # the solver inside OpenModelica's FMUs is slower than ours, and can miss events
         fmu, interface = plant.compiled.fmu(DEFAULT_TARGET), settings.interface or "model_exchange"

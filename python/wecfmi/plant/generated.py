@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from wecfmi.errors import InputError, warn
-from wecfmi.export.modelica.model import Model, element_name
+from wecfmi.export.modelica.model import Model, array_of, element_name
 from wecfmi.export.modelica.parameters import Configured
 from wecfmi.hydro.coupled import CoupledDevice
 from wecfmi.hydro.rotation import LARGE_TURN
@@ -18,6 +18,9 @@ from wecfmi.plant.source import Source
 from wecfmi.plant.travels import find_travels
 from wecfmi.plant.writer.device import MATRICES, PlantModel
 from wecfmi.scenario.plant import PlantSettings
+
+# Coordinates up to which the matrices are equations, which a linear plant steps exactly.
+USUALLY_WRITTEN_OUT, MOST_WRITTEN_OUT = 16, 40
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -39,7 +42,7 @@ class _Generated(Source):
                 device = replace(
                     device, damping=device.damping + turns @ np.cross(turns, momentum).T
                 )
-        return device, not self.spins
+        return device, not (self.spins or self.block)
 
 
 def generated(
@@ -50,7 +53,10 @@ def generated(
     if exact:
         _check_joints(device, settings)
     travels, carried = find_travels(device, settings, heading)
-    written = PlantModel(device, travels, carried, exact=exact, accelerations=accelerations)
+    large = _is_large(device, settings)
+    written = PlantModel(
+        device, travels, carried, exact=exact, accelerations=accelerations, large=large
+    )
     spins = {}
     for k, axis in enumerate(device.coordinates):
         if (joint := settings.joints.get(axis.name)) is None:
@@ -79,7 +85,27 @@ def generated(
         carried=carried,
         diagram=written,
         spins=spins,
+        block=written.block,
     )
+
+
+def _is_large(device: CoupledDevice, settings: PlantSettings) -> bool:
+    """Whether its matrices are to be data. Some settings need them written out as equations."""
+    tables = list(settings.all_add_ons)
+    needs = {
+        "kinematics": settings.kinematics == "exact",
+        "backend": settings.backend == "openmodelica",
+        "parameters": any(array_of(name) in (*MATRICES, "x_start") for name in settings.parameters),
+        "pto.file": any(name == "pto" and one.file for name, one in tables),
+        "morison": any(name == "morison" for name, _ in tables),
+    }
+    count, needing = len(device.coordinates), [key for key, needed in needs.items() if needed]
+    if needing and count > MOST_WRITTEN_OUT:
+        raise InputError(
+            f"plant.{needing[0]}: as it is given, it is supported up to {MOST_WRITTEN_OUT} "
+            f"coordinates, and {device.name} has {count}"
+        )
+    return count > USUALLY_WRITTEN_OUT and not needing
 
 
 def _check_joints(device: CoupledDevice, settings: PlantSettings) -> None:

@@ -120,8 +120,9 @@ def _assembled(
             defaults[f"{name}.rho"] = source.device.rho
     for name in settings.parameters.keys() & numbers.keys():
         raise InputError(f"plant.parameters: '{name}' is already set by a table of [plant]")
-    built = configure_with(settings.backend, source.model, settings.parameters | numbers, defaults)
-    component = component_of(built, settings, target)
+    backend = "native" if source.block else settings.backend
+    built = configure_with(backend, source.model, settings.parameters | numbers, defaults)
+    component = component_of(built, settings, target, source.block)
     ports = source.ports(built) or map_ports(
         component.fmu, settings.variables, source.device, accelerations=source.accelerations
     )

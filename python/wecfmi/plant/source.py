@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from wecfmi.export.equations import LinearBlock
 from wecfmi.export.modelica.model import Model
 from wecfmi.export.modelica.parameters import Configured
 from wecfmi.hydro.coupled import CoupledDevice
@@ -25,6 +26,7 @@ class Source:
     diagram: Diagram = field(default_factory=Diagram)  # with what their components need and give
     defaults: Mapping[str, Any] = field(default_factory=dict)  # which `parameters` may replace
     accelerations: bool = False  # whether the PTOs' are wanted as outputs
+    block: LinearBlock | None = None  # which completes the model of a large array
 
     def ports(self, configured: Configured) -> Ports | None:
         """None if they have to be looked for in the FMU."""

@@ -22,7 +22,7 @@ from wecfmi.files.textfiles import read_text
 from wecfmi.locations import cache, digest, write_atomically
 
 if TYPE_CHECKING:
-    from wecfmi.export.equations import Continuous
+    from wecfmi.export.equations import Continuous, LinearBlock
     from wecfmi.export.modelica.flat import Flat
 
 Facts = dict[str, Any]
@@ -55,6 +55,15 @@ class Compiled:
 
     def fmu(self, target: Target) -> Path:
         return cached_fmu(f"modelica {self.key}", lambda: self._equations, target)
+
+    def fmu_with(self, block: LinearBlock, target: Target) -> Path:
+        """With some of its inputs and outputs closed by a linear block."""
+        numbers = digest(
+            repr(block.takes + block.gives), block.gains.tobytes(), block.rates.tobytes()
+        )
+        return cached_fmu(
+            f"modelica {self.key} {numbers}", lambda: replace(self._equations, block=block), target
+        )
 
     @functools.cached_property
     def declared(self) -> Facts:

@@ -5,6 +5,8 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from wecfmi.export.equations import LinearBlock, Variable
+from wecfmi.export.modelica.model import element_name
 from wecfmi.hydro.coupled import Axis, CoupledDevice
 from wecfmi.plant.attachments import Attachment, Exposed
 from wecfmi.plant.carried import Carried
@@ -54,8 +56,12 @@ class PlantModel(Diagram):
         *,
         exact: bool = False,
         accelerations: bool = False,
+        large: bool = False,
     ) -> None:
-        """The PTOs' travels come first. Without any, they are ideal and have nothing attached."""
+        """The PTOs' travels come first. Without any, they are ideal and have nothing attached.
+
+        A `large` model leaves its matrices out; `block` has them, and completes it.
+        """
         self.name, self._device, self._lines = modelica_name(device.name), device, list[str]()
         super().__init__([self.name, *_OURS.split(), *MATRICES])
         travels = travels or [Travel(*each) for each in zip(device.ptos, device.rows, strict=True)]
@@ -64,7 +70,11 @@ class PlantModel(Diagram):
         # A line that can go slack takes its sideways stiffness with it, so it is never linear.
         self._followed = {name: one for name, one in device.spans.items() if exact or one.slack}
         self._water = self.coordinates
-        self._bodies(exact=exact)
+        self.block: LinearBlock | None = None
+        if large:
+            self._motion()
+        else:
+            self._bodies(exact=exact)
         for travel, group in zip(ptos, groups, strict=True):
             self._take_off(travel, group, acceleration=accelerations)
         for name in (name for name in device.spans if Axis(name) not in device.ptos):
@@ -75,6 +85,40 @@ class PlantModel(Diagram):
         for one in carried:
             self.carry(one)
         self.text = self._text()
+
+    def _motion(self) -> None:
+        device, n = self._device, len(self._device.coordinates)
+        self.parts += [
+            f'parameter Real q_start[{n}] = zeros({n}) "Positions at the start";',
+            f'parameter Real v_start[{n}] = zeros({n}) "Velocities at the start";',
+        ]
+        starts = {"q_start": "q_start", "v_start": "v_start"}
+        self.declare("WaveEnergy.Coupled.Motion", "bodies", "The bodies", (50, 0), n=n, **starts)
+        names = {key: self.names.new(f"all_{key}") for key in "fqva"}
+        for key, name in names.items():
+            self.parts.append(f"{'input' if key == 'a' else 'output'} Real {name}[{n}];")
+            self.equations.append(f"{name} = bodies.{key};")
+        self._waves_and_positions("bodies")
+        elements = {key: [f"{name}[{k}]" for k in range(1, n + 1)] for key, name in names.items()}
+        stiffness, damping = self._followed_matrices()
+        forces = [np.eye(n), stiffness - device.stiffness, damping - device.damping]
+        gains = np.linalg.solve(device.inertia, np.hstack([*forces, -device.H.reshape(n, -1)]))
+        filters = [np.kron(np.eye(n), matrix) for matrix in (device.G[:, None], device.F)]
+        self.block = LinearBlock(
+            takes=(*elements["f"], *elements["q"], *elements["v"]),
+            gives=tuple(elements["a"]),
+            states=tuple(
+                Variable(element_name("radiation.x", index))
+                for index in np.ndindex(n, len(device.G))
+            ),
+            gains=gains,
+            rates=np.hstack([np.zeros((n * len(device.G), 2 * n)), *filters]),
+        )
+
+    def _followed_matrices(self) -> np.ndarray:
+        """The stiffness and the damping of the lines that components stand for."""
+        spans = (one.matrices(self._device.bodies) for one in self._followed.values())
+        return sum(spans, np.zeros((2, *self._device.stiffness.shape)))
 
     def _bodies(self, *, exact: bool) -> None:
         device = self._device
@@ -89,8 +133,8 @@ class PlantModel(Diagram):
         ]
         first, arcs = len(self.parts), on_arcs(device) if exact else {}
         mass, stiffness = add_masses(self, device) if exact else np.zeros((2, n, n))
-        spans = [one.matrices(device.bodies) for one in self._followed.values()]
-        stiffness, damping = sum(spans, np.array([stiffness, np.zeros((n, n))]))
+        of_lines, damping = self._followed_matrices()
+        stiffness = stiffness + of_lines
         if arcs:
             add_projection(self, arcs)
             self._water, stiffness = "projection.water", stiffness + device.waterplane
@@ -116,11 +160,14 @@ class PlantModel(Diagram):
         kind, spot = "WaveEnergy.Coupled.Radiation", (-10, self.new_line())
         self.declare(kind, "radiation", "Radiated waves", spot, **numbers, H=device.H)
         self.to_bodies("radiation.coordinates", self._water)
+        self._waves_and_positions("water" if arcs else "bodies")
+
+    def _waves_and_positions(self, wet: str) -> None:
         self.place(f"{self._by_coordinate('f_wave')} f_wave", "Wave forces", (-110, 6))
         self.place(f"{self._by_coordinate('q')} q", "Positions", (110, 6))
-        for k, axis in enumerate(device.coordinates, 1):
+        for k, axis in enumerate(self._device.coordinates, 1):
             wave, position = (self.signals[f"{name}.{axis.name}"] for name in ("f_wave", "q"))
-            self._signal(wave, f"{'water' if arcs else 'bodies'}.f_wave[{k}]", (-110, 6), (38, 6))
+            self._signal(wave, f"{wet}.f_wave[{k}]", (-110, 6), (38, 6))
             self._signal(f"bodies.q[{k}]", position, (61, 6), (110, 6))
 
     def _by_coordinate(self, signal: str) -> str:
@@ -201,6 +248,12 @@ class PlantModel(Diagram):
         port, spot = self.names.new(f"{travel.axis.name}_port"), (-10, self.new_line())
         kind = f"WaveEnergy.Coupled.{'RotaryPort' if turns else 'Port'}"
         about = "An angle" if travel.axis.turns else "A travel"
+        if self.block:  # only the coordinates that move it
+            moving = np.flatnonzero(travel.row).tolist() or [0]
+            self.declare(kind, port, about, spot, n=len(moving), row=travel.row[moving])
+            for own, k in enumerate(moving, 1):
+                self.to_bodies(f"{port}.coordinates[{own}]", f"{self.coordinates}[{k + 1}]")
+            return port
         self.declare(kind, port, about, spot, n=len(travel.row), row=travel.row)
         self.to_bodies(f"{port}.coordinates", self._water if travel.wet else self.coordinates)
         return port
