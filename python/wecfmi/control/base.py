@@ -167,6 +167,9 @@ class PlaybackSettings(ControllerSettings):
 
     joint: ClassVar[bool] = True
 
+    def takes_all(self, ptos: Sequence[Axis]) -> bool:
+        return True
+
     def build(self, builder: Builder[Built]) -> Built:
         return builder.played(self)
 

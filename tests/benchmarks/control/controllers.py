@@ -6,9 +6,9 @@ python tests/benchmarks/control/controllers.py devices|wecccomp|drift|height|ste
 minutes of CPU, and the others one or less.
 """
 
+import os
 import sys
 import tempfile
-import time
 import warnings
 from pathlib import Path
 from typing import NamedTuple
@@ -194,11 +194,11 @@ def step(seed, folder):
 
     def seconds(kind, duration):
         tables = BUOY.scenario(folder, [kind], 8.0, seed) | {"duration": duration}
-        began = time.process_time()
+        began = sum(os.times()[:4])  # mpc runs in a process of its own
         wecfmi.run(tables, jobs=1)
-        return time.process_time() - began
+        return sum(os.times()[:4]) - began
 
-    spans = {"damper": 8000.0, "symphony_auto": 8000.0, "lookahead": 8000.0, "mpc": 800.0}
+    spans = {"damper": 2e4, "symphony_auto": 2e4, "lookahead": 2e4, "mpc": 2e3}
     costs = {}
     for kind, span in spans.items():
         short, long = (min(seconds(kind, 300 + more) for _ in range(3)) for more in (0.0, span))
