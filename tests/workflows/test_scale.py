@@ -130,7 +130,7 @@ def test_a_moordyn_file(version, dynamic, tmp_path):
     chains = chains.replace("WtrDpth", "WtrDpth\n0.001 dtM")
     (tmp_path / "lines.txt").write_text(chains if dynamic else moordyn_text(*SPREAD, version))
     plant = {"mooring": {"file": "lines.txt", "dynamic": dynamic}}
-    assert_same_power(scenario({"d": DAMPER}, plant=plant), tmp_path)
+    assert_same_power(scenario({"d": DAMPER}, plant=plant), tmp_path, rho=1000.0)
 
 
 @pytest.mark.slow

@@ -6,7 +6,6 @@ from pathlib import Path
 from wecfmi.files.textfiles import read_text
 from wecfmi.plant.mooring.moordyn import numbered_rows, read_moordyn
 
-BED_DAMPING = 3e5  # Pa s/m: MoorDyn's default
 _LOAD = {2: "m", 3: "m", 4: "m", 5: "kg", 6: "m3"}
 _COLUMNS = {  # by table and version: the unit of each column that has one
     ("types", 1): {1: "m", 2: "kg/m", 3: "N", 4: "N.s"},
@@ -17,14 +16,17 @@ _COLUMNS = {  # by table and version: the unit of each column that has one
     ("lines", 2): {4: "m"},
     ("bodies", 2): {2: "m", 3: "m", 4: "m", 8: "kg", 9: "m", 10: "kg.m2", 11: "m3", 12: "m2"},
 }
-_OPTIONS = {
-    **dict.fromkeys(("wtrdpth", "wtrdepth", "depth"), "m"),
-    **dict.fromkeys(("wtrdnsty", "rho", "rhow"), "kg/m3"),
-    **dict.fromkeys(("dtm", "dt", "dtic", "tmaxic", "dtout", "icdt", "ictmax"), "s"),
-    **dict.fromkeys(("kbot", "kb"), "Pa/m"),
-    **dict.fromkeys(("cbot", "cb"), "Pa.s/m"),
-    "fricdamp": "s/m",
+_OPTIONS = {  # by its spellings, an option's unit, and MoorDyn's default if that matters
+    ("WtrDpth", "wtrdepth", "depth"): ("m", None),
+    ("WtrDnsty", "rho", "rhow"): ("kg/m3", 1025.0),
+    ("dtM", "dt", "dtout"): ("s", None),
+    ("dtIC", "icdt"): ("s", 1.0),
+    ("TmaxIC", "ictmax"): ("s", 120.0),
+    ("kBot", "kb"): ("Pa/m", 3e6),
+    ("cBot", "cb"): ("Pa.s/m", 3e5),
+    ("FricDamp",): ("s/m", 200.0),
 }
+_UNITS = {name.lower(): unit for names, (unit, _) in _OPTIONS.items() for name in names}
 
 
 def scaled_moordyn(path: Path, factor: Callable[[str], float]) -> str:
@@ -33,15 +35,20 @@ def scaled_moordyn(path: Path, factor: Callable[[str], float]) -> str:
     for table, version, line, words in rows:
         units = _COLUMNS.get((table, version), {})
         if table == "options":
-            units = {0: _OPTIONS.get("".join(words[1:2]).lower(), "")}
+            units = {0: _UNITS.get("".join(words[1:2]).lower(), "")}
         if any(units.values()):
             text[line - 1] = "  ".join(
                 "|".join(_scaled(word, units.get(column, ""), factor) for word in cell.split("|"))
                 for column, cell in enumerate(words)
             )
     options = {"".join(row[3][1:2]).lower(): row[2] for row in rows if row[0] == "options"}
-    if options and options.keys().isdisjoint(("cbot", "cb")):
-        text.insert(max(options.values()), f"{BED_DAMPING * factor('Pa.s/m'):.9g}  cBot")
+    defaults = [
+        f"{default * factor(unit):.9g}  {names[0]}"
+        for names, (unit, default) in _OPTIONS.items()
+        if default and options.keys().isdisjoint(map(str.lower, names))
+    ]
+    at = max(options.values(), default=len(text))
+    text[at:at] = defaults if options else ["--- OPTIONS ---", *defaults, "--- END ---", ""]
     return "\n".join(text)
 
 

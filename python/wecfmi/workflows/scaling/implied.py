@@ -13,6 +13,7 @@ from wecfmi.control.own.settings import OwnLawSettings
 from wecfmi.errors import warn
 from wecfmi.loop.assemble import Bench
 from wecfmi.loop.design import Designer, SeaState
+from wecfmi.loop.wiring import line_stages
 from wecfmi.remarks import note
 from wecfmi.scenario.axes import keys_set
 from wecfmi.scenario.case import Scenario
@@ -38,6 +39,7 @@ def with_implied(document: Document, case: Scenario) -> Document:
     bench = Bench(case)
     if case.step is None and "plant.device" not in swept:
         tables["step"] = bench.step
+    _add_line_step(tables["plant"], bench)
     if case.ramp is None and "settle" not in swept:
         tables["ramp"] = case.fade
     elif case.ramp is None:
@@ -51,6 +53,14 @@ def with_implied(document: Document, case: Scenario) -> Document:
     else:
         _add_designs(tables, bench)
     return replace(document, tables=tables)
+
+
+def _add_line_step(plant: dict[str, Any], bench: Bench) -> None:
+    stages = zip(bench.plant.lines, line_stages(bench.plant, bench.step), strict=True)
+    for step in {stage.component.step for lines, stage in stages if lines.step is None}:
+        for owner in plant, *plant.get("bodies", {}).values():
+            if owner.get("mooring", {}).get("dynamic"):
+                owner["mooring"].setdefault("step", step)
 
 
 def _add_designs(tables: dict[str, Any], bench: Bench) -> None:
