@@ -91,3 +91,16 @@ def test_a_swept_key_that_changes_nothing_gets_a_note():
     sweep = {"sensors.seed": [1, 2], "controllers.d.damping": [1e5, 2e5]}
     results = wecfmi.run(scenario(THREE, sea=REGULAR, sweep=sweep, **SHORT), jobs=1)
     assert [note.split()[0] for note in results.notes if "equal rows" in note] == ["sensors.seed"]
+
+
+def test_a_controller_that_fades_in_past_settle_is_named():
+    tables = scenario({"d": DAMPER | {"fade_in": 6.0}}, sea=REGULAR, **SHORT)
+    with pytest.warns(WecfmiWarning, match="controllers.d.fade_in: its force rises until 6 s"):
+        wecfmi.run(tables)
+
+
+@pytest.mark.slow
+def test_an_exported_package_that_is_counted_from_within_its_ramp_is_named(tmp_path):
+    wecfmi.export_ssp(scenario({"d": DAMPER}, sea=REGULAR, **SHORT), tmp_path / "loop.ssp")
+    with pytest.warns(WecfmiWarning, match="sea.ramp: the waves fade in until 4 s"):
+        wecfmi.run(tmp_path / "loop.ssp", set={"settle": 1.0})

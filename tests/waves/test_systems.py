@@ -100,6 +100,9 @@ def test_a_gauge_reads_the_wave_that_will_arrive(depth):
         simulation.reset()
         simulation.step(0.0)
         assert simulation.gauges["ahead"] == pytest.approx(expected[50], abs=1e-5)
+    pytest.importorskip("gymnasium")
+    environment = wecfmi.environment(tables, 0.5, force_max=1e5, observe=["z", "gauge_ahead"])
+    assert environment.reset()[0] == pytest.approx([0, expected[0]], abs=1e-5)
 
 
 @pytest.mark.slow

@@ -45,11 +45,11 @@ def default_step(device: CoupledDevice) -> float:
 
 
 def make_clock(scenario: Scenario, step: float, device: CoupledDevice, keep_trace: bool) -> Clock:
-    if scenario.fade > scenario.settle and not isinstance(scenario.sea, Calm):
-        warn(
-            f"ramp: the waves fade in until {scenario.fade:g} s, and the figures count from "
-            f"{scenario.settle:g} s, so they are too low; make `settle` at least {scenario.fade:g}"
-        )
+    if not isinstance(scenario.sea, Calm):
+        check_fade("ramp: the waves fade in", scenario.fade, scenario.settle)
+    for name, table in scenario.controllers.items():
+        fades = (getattr(one, "fade_in", 0) or 0 for one in (table, *(table.ptos or {}).values()))
+        check_fade(f"controllers.{name}.fade_in: its force rises", max(fades), scenario.settle)
     whole_steps("sensors.delay", scenario.sensors.delay, step)
     places = {f"plant.ptos.{name}": own.pto for name, own in scenario.plant.ptos.items()}
     for place, pto in ({"plant": scenario.plant.pto} | places).items():
@@ -66,6 +66,14 @@ def with_loads(clock: Clock, output: Output, interval: float) -> Clock:
     """`interval` is the usual one of a trace, which has at least 50 samples in a natural period."""
     block = max(1, round(5 * interval / clock.step)) if output.extremes else 0
     return replace(clock, block=block, fatigue=output.fatigue)
+
+
+def check_fade(what: str, fade: float, settle: float) -> None:
+    if fade > settle:
+        warn(
+            f"{what} until {fade:g} s, and the figures count from {settle:g} s, so they are not "
+            f"those of this sea; make `settle` at least {fade:g}"
+        )
 
 
 def count_steps(

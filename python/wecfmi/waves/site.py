@@ -124,6 +124,8 @@ def _cells(entries: list[Entry], ratio: float) -> tuple[Cell, ...]:
 
 def _from_spectra(path: Path, records: list[BuoyRecord], period: Period, keep: bool) -> States:
     spectra = [record.spectrum(path) if record.complete else None for record in records]
+    if not any(spectra) and any(record.is_calm for record in records):
+        raise InputError(f"{path}: no record has any waves; is its place on land or under ice?")
     if not any(spectra):
         raise InputError(f"{path}: every record is missing, empty or flagged")
     if calms := sum(record.is_calm for record in records):

@@ -102,11 +102,12 @@ def plan_site(
     survival: str | None = None,
 ) -> SitePlan:
     """`read` is given the gamma of the scenario's spectrum."""
-    sweep = {}
+    sweep, replaced = {}, []
     for axis, values in document.sweep.items():
         keys = keys_set(document.tables, axis, values)
         if keys <= {*FROM_SITE, "sea.file"} and axis != "sea.file":
-            continue  # the site's take their place
+            replaced.append(axis)
+            continue
         if taken := sorted(keys & {*FROM_SITE, *SHAPING}):
             cause = f"the site gives the sea states, so {taken[0]} cannot be swept beside it"
             raise document.error(axis, f"{cause}; give it one value", swept=True)
@@ -132,6 +133,7 @@ def plan_site(
         hint = suggest(survival, scenario.controllers)
         raise InputError(f"--survival: {document.name} has no controller '{survival}'; {hint}")
     site = read(getattr(scenario.sea, "gamma", 1.0))
+    site.remarks.notes += [f"the site's sea states replace the sweep over {k}" for k in replaced]
     working = [cell for cell in site.cells if cut_out is None or cell.hs <= cut_out]
     if not working:
         lowest = min(cell.hs for cell in site.cells)

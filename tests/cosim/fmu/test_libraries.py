@@ -7,8 +7,10 @@ import pytest
 
 from cosim.blocks import archive, block, block_files, run, system
 from wecfmi import compiler
+from wecfmi.cosim.engines.common import checked_variables
 from wecfmi.cosim.fmu import binary, sources
 from wecfmi.cosim.fmu.description import describe
+from wecfmi.errors import InputError
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="links as Linux does")
 
@@ -86,3 +88,9 @@ def test_a_binary_for_another_processor_gives_way_to_the_sources():
         fmu = archive(block_files() | {"binaries/linux64/block.so": library})
         assert ("compiled" in binary.library_file(describe(fmu)).parts) == is_compiled
         assert counted(fmu) == [1]
+
+
+def test_another_engine_refuses_two_libraries_of_one_name(supplied):
+    parts = [block("soft", supplied("model", 1)), block("hard", supplied("model", 100))]
+    with pytest.raises(InputError, match=r"soft beside hard, as each has its own libmodel\.so"):
+        checked_variables("fmpy", system(parts), [])

@@ -1,8 +1,9 @@
 """What the other tools' masters share: their limits, their files and the rows that they fill."""
 
+import filecmp
 import shutil
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
@@ -13,6 +14,7 @@ from numpy.typing import NDArray
 from wecfmi.cosim.checks import check
 from wecfmi.cosim.fmu.archive import inner_path, unpacked
 from wecfmi.cosim.fmu.binary import library_name
+from wecfmi.cosim.fmu.companions import companions, loader_name
 from wecfmi.cosim.fmu.description import Description, describe
 from wecfmi.cosim.fmu.variables import Variable
 from wecfmi.cosim.system import Block, Component, Port, Probe, System
@@ -44,6 +46,7 @@ def checked_variables(engine: str, system: System, probes: Sequence[Probe]) -> d
     """The variables that are connected, read or set, after refusing what neither engine runs."""
     check(system, probes)
     descriptions = {part.name: _co_simulated(engine, part) for part in system.components}
+    _refuse_clashes(engine, descriptions)
     ports = [port for link in system.connections for port in (link.source, link.target)]
     ports += [probe.port for probe in probes]
     ports += [Port(part.name, name) for part in system.components for name in part.values]
@@ -63,6 +66,17 @@ def checked_variables(engine: str, system: System, probes: Sequence[Probe]) -> d
         loop = " -> ".join(map(str, error.args[1]))
         raise refusal(engine, f"the algebraic loop {loop}") from None
     return variables
+
+
+def _refuse_clashes(engine: str, descriptions: Mapping[str, Description]) -> None:
+    """They would load the first of two libraries of one name for both FMUs."""
+    brought: dict[str, tuple[str, Path]] = {}
+    for name, description in descriptions.items():
+        folder = unpacked(description.path)
+        for file in companions(folder, folder / str(library_name(description))):
+            owner, first = brought.setdefault(loader_name(file), (name, file))
+            if owner != name and not filecmp.cmp(first, file, shallow=False):
+                raise refusal(engine, f"{owner} beside {name}, as each has its own {file.name}")
 
 
 @contextmanager

@@ -22,7 +22,7 @@ from wecfmi.runs.local import Batch
 from wecfmi.runs.runner import Runner
 from wecfmi.runs.ssp.converter import find_converter
 from wecfmi.runs.ssp.task import Experiment, OwnKeys, SystemTask
-from wecfmi.scenario.clock import Clock, count_steps, whole_steps, with_loads
+from wecfmi.scenario.clock import Clock, check_fade, count_steps, whole_steps, with_loads
 from wecfmi.scenario.document import assign, plain
 from wecfmi.scenario.identity import file_hash, fingerprint
 from wecfmi.settings import explain, flatten_table
@@ -117,6 +117,10 @@ class SystemPlan:
         if experiment.z_max and converter is None:
             raise InputError("z_max: the system holds no plant with the ports f_ex, f_u, z and v")
         clock = _clock(experiment, len(signals), notes)
+        has_waves = notes is not None and notes.figures.get("hs_m") != 0
+        for sea in (part for part in system.components if has_waves and part.name == "sea"):
+            ramp = float(sea.values.get("ramp", 0.0))
+            check_fade("sea.ramp: the waves fade in", ramp, experiment.settle)
 
         self.title = notes.title if notes else self.title
         wanted = notes.controller if notes else structure.name

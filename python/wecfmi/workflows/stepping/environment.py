@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from wecfmi.errors import InputError
 from wecfmi.loop.outside import SEEN
 from wecfmi.scenario.case import MAX_SEED
+from wecfmi.waves.sea.gauges import GAUGE
 from wecfmi.workflows.stepping.simulation import Simulation, State, positive
 
 Vector = NDArray[np.float32]
@@ -32,12 +33,14 @@ class Environment(gymnasium.Env[Vector, Vector]):
         if len(limits) not in (1, count):
             names = ", ".join(simulation.ptos)
             raise InputError(f"force_max: give one number, or one for each PTO ({names})")
-        if not observe or not set(observe) <= set(SEEN):
-            raise InputError(f"observe: must list some of {', '.join(SEEN)}, not {observe!r}")
+        known = (*SEEN, *(GAUGE + name for name in simulation.gauges))
+        if not observe or not set(observe) <= set(known):
+            raise InputError(f"observe: must list some of {', '.join(known)}, not {observe!r}")
         self.force_max = np.full(count, limits)
         self._limit = limits[0] if count == 1 else None  # one PTO takes a quicker way, with floats
         self._z_max = None if z_max is None else positive("z_max", z_max)
-        self._observed = itemgetter(*map(SEEN.index, observe))
+        self._observed = itemgetter(*map(known.index, observe))
+        self._gauged = not set(observe) <= set(SEEN)
         self.action_space = gymnasium.spaces.Box(-1.0, 1.0, (count,), np.float32)
         self.observation_space = gymnasium.spaces.Box(
             -FAR, FAR, (count * len(observe),), np.float32
@@ -77,6 +80,8 @@ class Environment(gymnasium.Env[Vector, Vector]):
         self.simulation.close()
 
     def _observation(self, state: State) -> Vector:
-        seen = self._observed((state.z, state.v, state.f_ex / (self._limit or self.force_max)))
-        observation = np.array(seen, np.float32, ndmin=1)
+        known = [state.z, state.v, state.f_ex / (self._limit or self.force_max)]
+        if self._gauged:  # like the others, once for each PTO
+            known += [np.full_like(state.z, one) for one in self.simulation.gauges.values()]
+        observation = np.array(self._observed(known), np.float32, ndmin=1)
         return observation if self._limit else observation.ravel()

@@ -100,7 +100,8 @@ class Simulation:
         self.ptos = tuple(pto.name for pto in bench.plant.model.ptos)
         self.seed: int = getattr(self._scenario.sea, "seed", self._scenario.noise_seed)
         self._session: Session | None = None
-        self._gauges: dict[str, int] = {}
+        self._gauges = dict.fromkeys(getattr(self._scenario.sea, "gauges", None) or (), 0)
+        self._values = np.zeros(1)  # what the gauges read before the first reset
         self._pace: Pace | None = None
         self._halted = "call reset() before the first step"
         self._finished = False
