@@ -74,7 +74,7 @@ def own_forces(model: CoupledDevice, force: Harmonics) -> list[Harmonics]:
 @lru_cache(maxsize=2)
 def _port_admittance(model: CoupledDevice, ptos: tuple[int, ...], omega: bytes) -> Complexes:
     """The realisations of one sea state have the same frequencies."""
-    return admittance(model, np.frombuffer(omega), model.rows[list(ptos)].T)
+    return sensitivity(model, np.frombuffer(omega), model.rows[list(ptos)])
 
 
 def admittance(model: CoupledDevice, omega: Reals, forces: Reals | Complexes) -> Complexes:
@@ -83,6 +83,14 @@ def admittance(model: CoupledDevice, omega: Reals, forces: Reals | Complexes) ->
     each = np.broadcast_to(forces, (len(omega), *forces.shape[-2:]))
     chunks = [slice(first, first + _CHUNK) for first in range(0, len(omega), _CHUNK)]
     return np.concatenate([np.linalg.solve(model.impedance(omega[k]), each[k]) for k in chunks])
+
+
+def sensitivity(model: CoupledDevice, omega: Reals, rows: Reals) -> Complexes:
+    """The velocity of each travel under a unit force on each coordinate, [frequency, n, travel].
+
+    That is the admittance with the roles swapped, which only a flywheel's spin tells apart.
+    """
+    return admittance(replace(model, damping=model.damping.T), omega, rows.T)
 
 
 class Reduced(NamedTuple):
@@ -106,13 +114,13 @@ def reduce(model: CoupledDevice, ptos: Sequence[int], rigid: bool = False) -> Re
     Elsewhere a PTO moves the device in the shape that a blow on it would. The modes that remain
     with the PTOs locked do not feel that shape's inertia. Those that yield to it through a spring,
     as a floating spar does, become part of the memory; the others are held still. With `rigid`,
-    all are.
+    all are, unless the PTO would then not feel the water at all, as on a gyroscope.
     """
     rows = _rows(model, ptos)
     blows = np.linalg.solve(model.inertia, rows.T)
     shapes = blows @ np.linalg.inv(rows @ blows)
     modes, squares = _yielding_modes(model, rows, shapes)
-    if rigid:
+    if rigid and np.einsum("ia,ijk,ja->k", shapes, model.H, shapes).any():
         modes, squares = modes[:, :0], squares[:0]
     basis, p, m = np.hstack([shapes, modes]), len(rows), len(squares)
     stiffness, damping = (basis.T @ matrix @ basis for matrix in (model.stiffness, model.damping))
@@ -181,6 +189,7 @@ def _yielding_modes(model: CoupledDevice, rows: Reals, shapes: Reals) -> tuple[R
     modes = locked @ modes
     own = np.diag(shapes.T @ model.stiffness @ shapes)
     pull = (modes.T @ model.stiffness @ shapes) ** 2
+    pull += squares[:, None] * (modes.T @ (model.damping - model.damping.T) @ shapes / 2) ** 2  # a spin
     kept = (squares > STATIC) & (pull > NOTABLE_SOFTENING * squares[:, None] * own).any(axis=1)
     return modes[:, kept], squares[kept]
 

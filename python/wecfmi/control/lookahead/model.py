@@ -14,7 +14,7 @@ import numpy as np
 import scipy
 
 from wecfmi.arrays import Complexes, Reals
-from wecfmi.control.port import admittance, balancing
+from wecfmi.control.port import sensitivity, balancing
 from wecfmi.hydro.coupled import CoupledDevice
 from wecfmi.waves.record import Harmonics
 
@@ -99,7 +99,7 @@ class Sea(NamedTuple):
 
     @classmethod
     def of(cls, device: CoupledDevice, forces: Harmonics, units: Units) -> "Sea":
-        response = admittance(device, forces.omega, device.rows.T)[..., 0]
+        response = sensitivity(device, forces.omega, device.rows)[..., 0]
         return cls(forces.omega / units.frequency, forces.amplitude / units.force, response)
 
     def variances(self, pattern: Reals) -> Reals:
@@ -121,7 +121,8 @@ def force_pattern(device: CoupledDevice, seas: Sequence[Sea], units: Units) -> R
 
     def size(weights: Reals) -> float:
         pattern = basis @ weights / np.linalg.norm(weights)
-        return float(np.mean([np.log(sea.variances(pattern).sum()) for sea in seas]))
+        found = float(np.mean([np.log(sea.variances(pattern).sum()) for sea in seas]))
+        return found if np.isfinite(found) else 1e3  # a pattern that never reaches the PTO
 
     # Each frequency at which a pattern leaves the PTO at rest parts two valleys.
     starts = [start / np.linalg.norm(start) for start in np.linalg.solve(basis, guesses.T).T]

@@ -29,10 +29,50 @@ def solve_linear(matrix: ca.SX, rest: ca.SX) -> list[ca.SX]:
     The pivots are chosen by the code that comes out, not here, so that they suit any values that
     the parameters are given later. The refinement makes the small unknowns as exact as the large.
     """
+    if _has_angles(matrix):
+        return _solve_mechanism(matrix, rest)
     factors = _Factors(matrix)
     first = factors.solve(ca.vertsplit(ca.densify(rest)))
     error = factors.solve(ca.vertsplit(ca.densify(rest - ca.mtimes(matrix, ca.vertcat(*first)))))
     return [value + change for value, change in zip(first, error, strict=True)]
+
+
+def _has_angles(matrix: ca.SX) -> bool:
+    function = ca.Function("f", ca.symvar(matrix), [matrix])
+    operations = map(function.instruction_id, range(function.n_instructions()))
+    return not {ca.OP_SIN, ca.OP_COS}.isdisjoint(operations)
+
+
+def _solve_mechanism(matrix: ca.SX, rest: ca.SX) -> list[ca.SX]:
+    """A matrix of angles is factorised anew at every evaluation, so each operation counts.
+
+    Most of its unknowns are forces at connectors, which some equation gives with the factor 1.
+    Putting those in leaves the mass matrix, which needs no refinement.
+    """
+    size, given = matrix.size1(), list[tuple[int, Row]]()
+    rows: list[Row] = [{size: -value} for value in ca.vertsplit(ca.densify(rest))]  # sums of zero
+    for row, column, entry in zip(*matrix.sparsity().get_triplet(), matrix.nonzeros(), strict=True):
+        rows[row][column] = entry
+    while units := [
+        (len(row), number, column)
+        for number, row in enumerate(rows)
+        for column, entry in row.items()
+        if column < size and (entry.is_one() or entry.is_minus_one()) and rows[1:]
+    ]:
+        _, number, column = min(units)
+        sign = rows[number].pop(column)
+        terms = {k: -sign * entry for k, entry in rows.pop(number).items()}
+        given.append((column, terms))
+        for row in (row for row in rows if column in row):
+            factor = row.pop(column)
+            row |= {k: row.get(k, 0) + factor * entry for k, entry in terms.items()}
+    left = sorted(set(range(size)) - {column for column, _ in given})
+    table = ca.blockcat([[row.get(k, ca.SX(0)) for k in (*left, size)] for row in rows])
+    solved = _Factors(ca.sparsify(table[:, :-1])).solve(ca.vertsplit(-table[:, -1]))
+    values = {size: ca.SX(1), **dict(zip(left, solved, strict=True))}
+    for column, terms in reversed(given):
+        values[column] = sum((entry * values[k] for k, entry in terms.items()), ca.SX(0))
+    return [values[column] for column in range(size)]
 
 
 class _Factors:
