@@ -56,6 +56,7 @@ nav:
       - plants.md
       - nonlinear.md
       - layouts.md
+      - kinematics.md
       - arrays.md
       - tank.md
   - Controllers:

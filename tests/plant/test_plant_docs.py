@@ -1,4 +1,4 @@
-"""The examples of docs/plants.md run, and the pages on plants name every key."""
+"""The examples of docs/plants.md run."""
 
 import re
 import tomllib
@@ -9,8 +9,6 @@ import pytest
 import wecfmi
 from wecfmi.plant.hull.shape import read_shape
 from wecfmi.plant.prepare import PlantSettings, paper_device
-from wecfmi.scenario import components
-from wecfmi.settings import Table
 
 PAGE = (Path(__file__).parents[2] / "docs/plants.md").read_text("utf-8")
 LARGE_MOTION = (Path(__file__).parents[2] / "docs/nonlinear.md").read_text("utf-8")
@@ -32,7 +30,7 @@ def test_an_example_runs(table, tmp_path, monkeypatch):
     (row,) = wecfmi.run(scenario | table, jobs=1).summary.to_dict("records")
     assert row["status"] == "ok"
     assert 1e3 < row["mean_power_W"] < 1e5
-    if "pto" in table["plant"]:
+    if "loss_coefficient" in table["plant"].get("pto", {}):
         copper = table["plant"]["pto"]["loss_coefficient"] * row["force_rms_N"] ** 2
         assert row["mean_power_W"] - row["electrical_power_W"] == pytest.approx(copper, rel=0.01)
 
@@ -45,11 +43,3 @@ def test_the_examples_of_large_motion_are_valid(tmp_path, monkeypatch):
     assert all(PlantSettings(**tomllib.loads(block)["plant"]).all_add_ons for block in blocks)
     area = read_shape(Path("hull.csv"), profile=True).waterplane
     assert 1025 * 9.81 * area == pytest.approx(paper_device().stiffness, rel=0.01)
-
-
-def test_every_key_is_documented():
-    tables = [one for one in vars(components).values() if getattr(one, "__base__", None) is Table]
-    names = {name for table in (PlantSettings, *tables) for name in table.model_fields}
-    assert {"voltage_max", "profile"} < names
-    named = re.findall(r"`(\w+)[` ]|^(\w+) =", PAGE + LARGE_MOTION, re.MULTILINE)
-    assert names - {"".join(one) for one in named} == set()

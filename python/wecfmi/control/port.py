@@ -189,7 +189,9 @@ def _yielding_modes(model: CoupledDevice, rows: Reals, shapes: Reals) -> tuple[R
     modes = locked @ modes
     own = np.diag(shapes.T @ model.stiffness @ shapes)
     pull = (modes.T @ model.stiffness @ shapes) ** 2
-    pull += squares[:, None] * (modes.T @ (model.damping - model.damping.T) @ shapes / 2) ** 2  # a spin
+    pull += (
+        squares[:, None] * (modes.T @ (model.damping - model.damping.T) @ shapes / 2) ** 2
+    )  # a spin
     kept = (squares > STATIC) & (pull > NOTABLE_SOFTENING * squares[:, None] * own).any(axis=1)
     return modes[:, kept], squares[kept]
 

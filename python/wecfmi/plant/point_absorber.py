@@ -162,6 +162,13 @@ def _extended(
             f"WaveEnergy.Devices.PointAbsorber, and {model.name} does not; add the component in "
             "Modelica instead"
         )
+    if f"use_{SUPPLIED}" not in declared:  # the model brings release 0.2's copy of the library
+        parts = [part for part in parts if part.model != "LineTension"]
+        if carried or any(part.name == SUPPLIED for part in parts):
+            raise InputError(
+                f"plant: {model.file} holds a copy of WaveEnergy that is too old for these tables; "
+                "delete that copy, and wecfmi's own is used"
+            )
     switches: dict[str, str] = {}
     for part in parts:
         if f"use_{part.name}" in declared and part.name != SUPPLIED:

@@ -196,3 +196,16 @@ def test_a_folder_without_joints_is_refused(device, words):
     folder = Path(__file__).parents[2] / "released" / "0.2" / device
     with pytest.raises(wecfmi.InputError, match=f"plant.kinematics: .*{words}"):
         prepare_plant(PlantSettings(device=folder, **EXACT))
+
+
+@pytest.mark.filterwarnings("ignore::wecfmi.WecfmiWarning")
+def test_controllers_design_for_a_gyroscope():
+    controllers = {
+        "best": {"kind": "spectral", "z_max": 0.5},
+        "auto": {"kind": "symphony_auto", "z_max": 0.5},
+    }
+    sea = {"kind": "jonswap", "hs": 1.0, "tp": 5.0, "repeat": 100.0}
+    tables = case("gyroscope", controllers=controllers, sea=sea, settle=200.0, step=0.005)[0]
+    best, auto = (row for _, row in wecfmi.run(tables, jobs=1).summary.iterrows())
+    assert best.mean_power_W == pytest.approx(best.optimum_W, rel=0.05)
+    assert auto.mean_power_W > 0.85 * best.mean_power_W

@@ -14,7 +14,7 @@ import numpy as np
 import scipy
 
 from wecfmi.arrays import Complexes, Reals
-from wecfmi.control.port import sensitivity, balancing
+from wecfmi.control.port import balancing, sensitivity
 from wecfmi.hydro.coupled import CoupledDevice
 from wecfmi.waves.record import Harmonics
 
