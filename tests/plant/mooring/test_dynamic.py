@@ -169,3 +169,15 @@ def test_refusals(moored, text, keys, words):
 def test_lines_that_diverge_fail_the_run_and_name_their_step(moored):
     [status] = wecfmi.run(moored(TEXT.replace("0.001 dtM", "0.5 dtM"))).summary.status
     assert "shorter dtM" in status
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("damping", ["-0.1", "-4"])
+def test_a_file_without_a_step_gets_one_that_is_stable(moored, damping):
+    text = TEXT.replace("-0.8", damping).replace("40 TmaxIC", "5 TmaxIC")
+    short = {"duration": 6.0, "settle": 3.0}
+    found, fine = (
+        wecfmi.run(moored(text.replace("0.001 dtM", step), **short)).summary.tension_peak_N[0]
+        for step in ("", "0.0001 dtM")
+    )
+    assert found == pytest.approx(fine, rel=0.01)

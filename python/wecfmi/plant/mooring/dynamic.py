@@ -1,5 +1,6 @@
 """Lines with inertia and drag: MoorDyn's own library, in an FMU beside the plant."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,10 +16,11 @@ from wecfmi.errors import InputError, warn
 from wecfmi.export.build import Target, model_fmu
 from wecfmi.export.equations import Variable
 from wecfmi.export.model import TIME, Entry, Model
-from wecfmi.plant.mooring.moordyn import DYNAMIC_OPTIONS, read_dynamics
+from wecfmi.plant.mooring.moordyn import DYNAMIC_OPTIONS, Dynamics, Line, read_dynamics
 from wecfmi.plant.mooring.statics import Lines
 
 NUDGE = 1e-4  # of the water's depth, for a stiffness by differences
+SEA_BED = (("kBot", 3e6), ("cBot", 3e5))  # MoorDyn's defaults, in Pa/m and Pa s/m
 LIBRARY = "library.txt"
 # A fairlead's signals as the FMU has them, in the order of fmu/moordyn.c, with their units.
 TAKEN = {**{f"r_{x}": "m" for x in "xyz"}, **{f"v_{x}": "m/s" for x in "xyz"}}
@@ -118,6 +120,12 @@ class DynamicLines:
 
         options: dict[str, object] = {"WtrDpth": file.depth, "rho": file.rho, "g": file.g}
         options |= {name: own.options[name] for name in DYNAMIC_OPTIONS if name in own.options}
+        for index in (index for index in kept if not file.lines[index].mass > 0):
+            raise InputError(
+                f"{lines.path}: line {index + 1} has no mass, which dynamic lines need"
+            )
+        if not options.keys() & {"dtM", "CFL"}:
+            options["dtM"] = float(f"{1 / max(_fastest(file.lines[i], own, i) for i in kept):.2g}")
         # Its other way to start may end far from rest, and says nothing of it.
         options |= {"ICgenDynamic": 1, "disableOutput": 1, "dtOut": 1e9}
         # It compares tensions a hundredth of dtIC apart, and would stop at their first turn.
@@ -138,6 +146,20 @@ class DynamicLines:
             for title, rows in tables.items()
         )
         return text.encode()
+
+
+def _fastest(line: Line, own: Dynamics, index: int) -> float:
+    """The rate of a line's quickest mode, in 1/s. MoorDyn's own step overlooks the damped ones."""
+    stiffness, damping, bending = (
+        max(map(float, word.split("|")), key=abs) for word in own.types[index][2:5]
+    )
+    length, mass = line.length / own.segments[index], line.mass
+    along = 2 / length * math.sqrt(stiffness / mass)
+    # A negative BA is a damping ratio.
+    damped = -2 * damping * along if damping < 0 else 4 * damping / (mass * length**2)
+    bed = [float(own.options.get(name, usual)) * line.diameter / mass for name, usual in SEA_BED]
+    across = 4 / length**2 * math.sqrt(abs(bending) / mass)
+    return max(along, damped - along, across, math.sqrt(abs(bed[0])), bed[1])
 
 
 def _reached(lines: Lines) -> tuple[list[int], list[int]]:
