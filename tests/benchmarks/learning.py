@@ -171,7 +171,7 @@ def hull(seed):
 
 def electrical(seed):
     """Both objectives in the scenarios of docs/symphony-auto.md, with the spread over seeds."""
-    for name, key in (("efficiency", "efficiency"), ("electrical", "loss_coefficient")):
+    for name, key in (("electrical", "loss_coefficient"), ("efficiency", "efficiency")):
         seeds = {"sweep.sea.seed": list(range(seed, seed + 3))}
         summary = wecfmi.run(f"auto/{name}", set=seeds, jobs=1).summary
         case = [f"plant.pto.{key}", *(["sea.hs"] if "sea.hs" in summary else []), "sea.tp"]

@@ -1,8 +1,6 @@
 """Shares of the joint optimum on devices with several bodies. See docs/arrays.md.
 
-python tests/benchmarks/ports.py [best] [decentralised] [triangle] [rm3] [oswec]
-
-The last two need the outside data in ../shared/multibody.
+python tests/benchmarks/ports.py [best] [decentralised]
 """
 
 import json
@@ -10,22 +8,14 @@ import sys
 import warnings
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 import wecfmi
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
-from layouts import TRIANGLE, device_folder, triangle
+from layouts import TRIANGLE, triangle
 
-OUTSIDE = Path(__file__).resolve().parents[3] / "shared" / "multibody"
 SEED = 7351
-SEAS = {  # Hs in m, the peak periods in s, and the stroke in m or rad
-    "triangle": (2.6, [5.0, 8.0, 12.0], 2.0),
-    "rm3": (2.5, [6.0, 8.0, 12.0], 2.0),
-    "oswec": (2.5, [6.0, 8.0, 12.0], 0.5),
-}
-DAMPINGS = 2.0 ** np.arange(-1, 1.1, 0.5)  # over the one that the damper designs for itself
 
 
 def study(device, sea, controllers, sweep):
@@ -53,7 +43,7 @@ def best():
 
 
 def decentralised():
-    hs, periods, z_max = SEAS["triangle"]
+    hs, periods, z_max = 2.6, [5.0, 8.0, 12.0], 2.0
     controllers = limited(z_max, "symphony", "symphony_auto", "spectral")
     controllers["untrimmed"] = controllers["symphony_auto"] | {"neighbours": False}
     sweep = {"sea.heading": [0.0, 30.0, 90.0], "sea.tp": periods}
@@ -64,30 +54,8 @@ def decentralised():
     )
 
 
-def shares(name):
-    """The damper is the best of a scan on the scored waves themselves, whatever its stroke."""
-    device = triangle() if name == "triangle" else device_folder(OUTSIDE / name / f"{name}.toml")
-    hs, periods, z_max = SEAS[name]
-    controllers = limited(z_max, "damper", "symphony", "symphony_auto", "spectral")
-    rows = []
-    for tp in periods:
-        results = study(device, {"hs": hs, "tp": tp}, controllers, {})
-        designed = results.outcomes["damper"].parameters
-        usual = np.mean([value for key, value in designed.items() if key.endswith("damping")])
-        sweep = {"controllers.damper.damping": (usual * DAMPINGS).tolist()}
-        scan = study(device, {"hs": hs, "tp": tp}, limited(z_max, "damper"), sweep).summary
-        table = results.summary.set_index("controller")
-        power, peak = table.mean_power_W.copy(), table.filter(regex="^z_peak").iloc[:, 0]
-        power["damper"] = max(power["damper"], scan.mean_power_W.max())
-        share = (100 * power / power["spectral"]).drop("spectral").add_suffix("_pct")
-        peaks = peak.drop("spectral").add_suffix("_peak")
-        rows.append({"tp": tp, "optimum_kW": power["spectral"] / 1e3, **share, **peaks})
-    return pd.DataFrame(rows)
-
-
 if __name__ == "__main__":
     warnings.simplefilter("once", wecfmi.WecfmiWarning)
-    whole = {"best": best, "decentralised": decentralised}
-    for part in sys.argv[1:] or [*whole, *SEAS]:
-        table = whole[part]() if part in whole else shares(part)
-        print(part, table.round(3).to_string(), sep="\n", flush=True)
+    parts = {"best": best, "decentralised": decentralised}
+    for part in sys.argv[1:] or parts:
+        print(part, parts[part]().round(3).to_string(), sep="\n", flush=True)

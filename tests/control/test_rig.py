@@ -166,3 +166,21 @@ def test_the_optimum_and_a_law_with_the_guard_undo_the_response():
 def test_a_fault_that_is_badly_written_is_refused(fault, message):
     with pytest.raises(wecfmi.InputError, match=message):
         wecfmi.run(scenario(sensors={"faults": [fault]}), jobs=1)
+
+
+@pytest.mark.slow
+def test_a_simulation_and_an_exported_system_have_the_faults_too(tmp_path):
+    sensors = {
+        "faults": [{"kind": "freeze", "at": 22.0, "duration": 1.0}, {"kind": "nan", "at": 30.0}]
+    }
+    plant = {"pto": {"trips": [{"at": 25.0, "duration": 2.0}]}}
+    tables = scenario({"d": DAMPER}, sensors=sensors, plant=plant, duration=35.0, step=0.01)
+    power = wecfmi.run(tables, jobs=1).summary.mean_power_W.item()
+    simulation = wecfmi.simulation(tables)
+    state = simulation.reset()
+    while not simulation.done:
+        state = simulation.step(float(np.nan_to_num(-DAMPER["damping"] * state.v)))
+    assert simulation.figures["mean_power_W"] == pytest.approx(power, rel=1e-9)
+    wecfmi.export_ssp(tables, tmp_path / "faults.ssp")
+    exported = wecfmi.run(tmp_path / "faults.ssp", jobs=1).summary
+    assert exported.mean_power_W.item() == pytest.approx(power, rel=1e-9), exported.status.item()

@@ -42,7 +42,6 @@ class Component:
     coupling: Coupling = "auto"  # which `coupling.methods` settles; a master takes it as "held"
     tolerance: float | None = None  # relative, for the solver that integrates it
     calls: int = 1  # of DoStep in each of its steps
-    finite: bool = True  # False passes its outputs on even so, for a sensor that is meant to fail
 
 
 @dataclass(frozen=True)

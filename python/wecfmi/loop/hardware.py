@@ -40,12 +40,11 @@ def fault_stages(
         own |= {"z_size": fault.size("z"), "v_size": fault.size("v")}
         values |= {f"fault[{number}].{name}": value for name, value in own.items()}
     values["sample_time"] = step
-    finite = all(fault.kind != "nan" for fault in sensors.faults)
     shown = {"z": ("z_measured", 1.0), "v": ("v_measured", 1.0)}
     stages = []
     for prefix, pto in zip(prefixes(ptos), ptos, strict=True):
         fmu = faults_fmu(len(sensors.faults), target, pto.position_unit)
-        component = Component(FAULTS, fmu, values, sampled=True, finite=finite)
+        component = Component(FAULTS, fmu, values, sampled=True)
         stages.append(Stage(component, same_names("z", "v"), shown).on(prefix))
     return stages
 

@@ -28,6 +28,7 @@ def outside_stage(
         )
 
     seen = tuple(variable for signal in SEEN for variable in variables(signal, signal))
+    seen = tuple(replace(variable, finite=False) for variable in seen)  # a sensor may fail
     seen += tuple(Variable(gauge, unit="m") for gauge in gauges)
     inputs, forces = (*variables(GIVEN, "f_u"), *seen), variables("f_u", "f_u")
 

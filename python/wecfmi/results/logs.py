@@ -50,6 +50,7 @@ def read_log(path: Path, ptos: Sequence[Axis] = (Axis("main"),)) -> Log:
     wanted = {"elevation": _ELEVATION}
     for prefix, pto in zip(prefixes(ptos), ptos, strict=True):
         wanted |= {prefix + name: _quantity(name, prefix, pto) for name in _NAMES}
+        wanted[prefix + "enable"] = Quantity([words(f"{prefix} enable")], {"": 1.0})
     found = {name: pair for name, one in wanted.items() if (pair := sheet.columns(TIME, one))}
     for name in (prefix + "z" for prefix in prefixes(ptos) if prefix + "z" not in found):
         timed = sheet.columns(TIME)

@@ -26,7 +26,7 @@ from wecfmi.waves import spectrum
 
 LAYOUTS = Path(__file__).parents[4] / "shared" / "multibody"
 STEP = 0.01  # s
-KINDS = ("damper", "reactive", "symphony_auto", "lookahead", "mpc", "spectral")
+KINDS = ("damper", "reactive", "symphony", "symphony_auto", "lookahead", "mpc", "spectral")
 
 
 class Case(NamedTuple):
@@ -84,11 +84,15 @@ def devices(seed, folder, names=CASES, kinds=KINDS):
     """Shares are of the mean power over three seeds; mpc, which is slow, has the first alone."""
     for name in names:
         case, rows = CASES[name], []
-        for own, count in (([k for k in kinds if k != "mpc"], 3), ({"mpc"} & {*kinds}, 1)):
-            if own:
-                sweep = {"sea.tp": list(case.periods), "sea.seed": list(range(seed, seed + count))}
-                tables = case.scenario(folder, own, case.periods[0], seed) | {"sweep": sweep}
-                rows.append(wecfmi.run(tables, jobs=1, lanes=1).summary)
+        others = [kind for kind in kinds if kind not in ("mpc", "symphony")]
+        for own in (others, *([kind] for kind in kinds if kind not in others)):
+            seeds = range(seed, seed + (1 if own == ["mpc"] else 3))
+            tables = case.scenario(folder, own, case.periods[0], seed)
+            tables["sweep"] = {"sea.tp": list(case.periods), "sea.seed": list(seeds)}
+            if own == ["symphony"]:  # it needs a shorter step; the noise keeps its density
+                tables["step"] = STEP / 4
+                tables["sensors"] = {name: 2 * std for name, std in tables["sensors"].items()}
+            rows.append(wecfmi.run(tables, jobs=1, lanes=1).summary)
         runs = pd.concat(rows).set_index(["sea.tp", "sea.seed"])
         lossy = case.efficiency < 1
         best = runs[runs.controller == "spectral"]["optimum_electrical_W" if lossy else "optimum_W"]

@@ -80,6 +80,11 @@ class Description:
         return self.from_wecfmi or bool(self.python_module)
 
     @property
+    def fails_on_purpose(self) -> bool:
+        """Whether it is our FMU of sensors' faults, whose NaN is meant to reach a controller."""
+        return self.from_wecfmi and self.interface.identifier == "SensorFaults"
+
+    @property
     def is_all_our_code(self) -> bool:
         """The one FMU of ours that cannot save its state runs another's library."""
         return self.from_wecfmi and self.interface.can("canGetAndSetFMUstate")

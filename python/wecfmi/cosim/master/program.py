@@ -203,7 +203,7 @@ class Program:
         return list(self._transfers(name, "Get", read, phase))
 
     def _link(self, c: Connection) -> Action:
-        finite = self.instances[c.source.component].component.finite
+        finite = not self.instances[c.source.component].description.fails_on_purpose
         link = Link(self._slot(c.source), self._slot(c.target), c.factor, c.offset, finite=finite)
         return Action(link, *c.source, self._period(c.target.component))
 

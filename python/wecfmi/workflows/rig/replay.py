@@ -38,7 +38,7 @@ def replay(
 ) -> dict[str, pd.DataFrame]:
     """Feed a log to each native controller; return a table of its signals, by its name.
 
-    The log has time and z, and v and f_u where they were measured. Each controller is told that the
+    The log has time and z, and may have v, f_u and enable. Each controller is told that the
     logged force acted, which its table holds as `f_logged`. With `out`, each is saved as NAME.csv.
     """
     document, folder = read_document(scenario, set), out and Path(out).expanduser()
@@ -87,6 +87,8 @@ def _replayed(native: Native, log: Log) -> pd.DataFrame:
     if "f_u" not in own:
         warn(f"{log.path}: has no f_u, so it is taken that the PTO gave no force")
     given = {name: _sampled(log, own[name], time) for name in law.inputs}
+    if "enable" in own:  # it holds through a gap
+        given["enable"] = pd.Series(_sampled(log, own["enable"], time)).ffill().fillna(1).to_numpy()
     force = _sampled(log, own["f_u"], time) if "f_u" in own else np.zeros(count)
     found = open_loop(
         native.name, law, given | {"f_applied": applied(force)}, turns=native.pto.turns
