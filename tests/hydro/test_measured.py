@@ -92,6 +92,14 @@ def test_a_table_that_cannot_be_right_is_refused(change, flags, words, tmp_path)
         imported(change(table()), tmp_path / "z.csv", order=2, **flags)
 
 
+def test_empty_cells_are_named(tmp_path):
+    frame = table().assign(force_phase=np.nan)
+    frame.loc[5, "impedance_real"] = np.nan
+    assumed = " ".join(imported(frame, tmp_path / "z.csv").findings.assumed)
+    assert "1 row(s) lack" in assumed
+    assert "no force_phase" in assumed
+
+
 def test_hertz_under_the_heading_omega_is_doubted(tmp_path):
     found = imported(table() / [2 * np.pi, 1, 1, 1, 1], tmp_path / "z.csv", order=2)
     assert "'omega': Hz or rad/s?" in found.findings.warnings[0]

@@ -45,6 +45,7 @@ def test_matlab_vectors_and_two_ptos_of_which_one_turns(tmp_path):
     [
         ("time,x", lambda t: f"{t},1", "", "the columns time and z; the header is 'time, x'"),
         ("time,z", lambda t: f"{min(t, 0.5)},1", "", "line 8: the time has to rise"),
+        ("time,z,v", lambda t: f"{t},,1", "", "'z' holds no numbers"),
         ("time,z (V)", lambda t: f"{t},1", "", r"the unit of 'z \(V\)' is not known"),
         ("time,z", lambda t: f"{t},1", "All lengths in mm\n", "speaks of mm"),
     ],
@@ -57,3 +58,8 @@ def test_a_log_that_is_unclear_is_refused(header, row, title, words, tmp_path):
 def test_a_force_under_another_name_is_not_dropped_in_silence(tmp_path):
     with pytest.warns(WecfmiWarning, match=r"'Load cell \(N\)' is not read"):
         read_log(written(tmp_path, "time,z,Load cell (N)", lambda t: f"{t},1,2"))
+
+
+def test_an_empty_column_is_left_out(tmp_path):
+    with pytest.warns(WecfmiWarning, match="'f_u' holds no numbers"):
+        assert [*read_log(written(tmp_path, "time,z,f_u", lambda t: f"{t},1,")).signals] == ["z"]

@@ -59,6 +59,8 @@ def read_impedance(path: Path, choice: Choice) -> BemResult:
         assumed.append(f"'{columns[0].heading}' is taken to be in {'Hz' if hertz else 'rad/s'}.")
     force = _force(sheet, choice)
     rows = np.flatnonzero((omega > 0) & np.isfinite(real + imaginary))
+    if gaps := np.count_nonzero(np.isnan(omega + real + imaginary)):
+        assumed.append(f"{gaps} row(s) lack a frequency or an impedance, and are left out.")
     rows = rows[np.argsort(omega[rows], kind="stable")]
     for row in rows[1:][np.diff(omega[rows]) == 0]:
         raise InputError(f"{columns[0].place(row)}: this frequency is given twice")
@@ -96,7 +98,7 @@ def _force(sheet: Sheet, choice: Choice) -> Complexes:
         raise InputError(
             f"{size.place(int((magnitude < 0).argmax()))}: '{size.heading}' is negative"
         )
-    if phase is None:
+    if phase is None or np.isnan(phase.numbers(allow_missing=True)).all():
         choice.findings.assumed.append("The file has no force_phase, so the force is in phase.")
         return magnitude.astype(complex)
     angle = phase.numbers(allow_missing=True)

@@ -78,6 +78,12 @@ def read_log(path: Path, ptos: Sequence[Axis] = (Axis("main"),)) -> Log:
     )
     note(f"{path.name}: took {', '.join(taken)}, and '{clock.heading}' in {times.reading}")
     signals = {name: column.numbers(allow_missing=True) for name, column in columns.items()}
+    for name in [name for name, values in signals.items() if np.isnan(values).all()]:
+        empty = f"{path}: '{columns[name].heading}' holds no numbers"
+        if name.rpartition(".")[2] == "z":
+            raise InputError(empty)
+        warn(f"{empty}, and is left out")
+        del signals[name]
     return Log(path, times.seconds - times.seconds[0], signals)
 
 
