@@ -80,7 +80,7 @@ def test_no_import_runs_in_a_circle(imports):
 
 def test_the_report_starts_no_run(imports):
     used = {other for module in imports if layer(module) == "report" for other in imports[module]}
-    assert not used & {"runs.execute", "runs.local", "runs.cluster", "runs.task", "loop.score"}
+    assert not used & {"runs.execute", "runs.local", "runs.cluster", "runs.task", "loop.limits"}
 
 
 def test_the_hydrodynamics_know_nothing_of_fmus(imports):

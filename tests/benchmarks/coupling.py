@@ -24,13 +24,13 @@ from suppliers import FILTER, SHAFT, case, drive_fmu  # noqa: E402
 TIMER = """
 import sys, time, warnings, wecfmi
 from wecfmi.loop.assemble import Bench
-from wecfmi.loop.trial import Trial
+from wecfmi.loop.run import LoopRun
 from wecfmi.scenario.document import read_document
 from wecfmi.scenario.sweep import unswept
 warnings.simplefilter("ignore")
 def seconds(duration):
     case = unswept(read_document(sys.argv[1], {"duration": duration}))
-    trial = Trial(Bench(case), case, next(iter(case.controllers)), "native", False, lambda _: None)
+    trial = LoopRun(Bench(case), case, next(iter(case.controllers)), "native", False, lambda _: None)
     began = time.process_time()
     trial.run(lambda _: None)
     return time.process_time() - began

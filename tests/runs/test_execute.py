@@ -13,7 +13,7 @@ import pytest
 
 import wecfmi
 from examples import COMMAND, DAMPER, NOISE, S1, save, scenario
-from wecfmi.loop import trial
+from wecfmi.loop import run as loop_run
 from wecfmi.runs.runner import Runner
 
 STORED = Path(__file__).with_name("stored")
@@ -149,12 +149,12 @@ def test_a_failed_run_is_a_row_and_the_rest_go_on():
 
 
 def test_an_unforeseen_exception_costs_one_run(monkeypatch):
-    judge = trial.judge
+    judge = loop_run.judge
 
     def faulty(loop, measured, limits):
         return 1 / 0 if limits else judge(loop, measured, limits)
 
-    monkeypatch.setattr(trial, "judge", faulty)
+    monkeypatch.setattr(loop_run, "judge", faulty)
     status = wecfmi.run(scenario({"S1": S1, "d": DAMPER}), jobs=1).summary.status
     assert status[0].startswith("internal error: ZeroDivisionError")
     assert status[1] == "ok"

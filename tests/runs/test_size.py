@@ -7,7 +7,7 @@ import pytest
 import wecfmi
 from examples import DAMPER, JONSWAP, S1, save, scenario
 from wecfmi.locations import bundled
-from wecfmi.loop import trial
+from wecfmi.loop import run as loop_run
 from wecfmi.runs.plan import Plan
 from wecfmi.scenario.document import read_document
 from wecfmi.scenario.sweep import expand
@@ -25,7 +25,7 @@ def test_running_out_of_memory_is_a_message(monkeypatch):
     def exhausted(*_):
         raise MemoryError
 
-    monkeypatch.setattr(trial, "make_clock", exhausted)
+    monkeypatch.setattr(loop_run, "make_clock", exhausted)
     [status] = wecfmi.run(scenario({"d": DAMPER})).summary["status"]
     assert status.startswith("out of memory")
 

@@ -1,4 +1,4 @@
 """One closed loop of sea, sensors, controller and plant, as FMUs.
 
-Start at `assemble`, which builds the loop. `score` runs it.
+Start at `assemble`, which builds the loop. `run` runs it.
 """

@@ -14,9 +14,9 @@ from wecfmi.export.build import DEFAULT_TARGET, Target
 from wecfmi.hydro.coupled import Axis
 from wecfmi.loop.controllers import control_of
 from wecfmi.loop.hardware import drive_stages, driven, fault_stages
-from wecfmi.loop.sea import ELEVATION
-from wecfmi.loop.seaway import Seaway, exposure, gauges_of, without_fade
+from wecfmi.loop.sea_fmu import ELEVATION
 from wecfmi.loop.trace import further_outputs
+from wecfmi.loop.wave_inputs import WaveInputs, exposure, gauges_of, without_fade
 from wecfmi.loop.wiring import Control, Loop, Stage, Tap, close_loop, sensor_stages
 from wecfmi.plant.nonlinear import check_short_waves, nonlinear_coordinates
 from wecfmi.plant.prepare import Plant, prepare_plant
@@ -82,10 +82,10 @@ class Bench:
         }
 
     @cached_property
-    def sea(self) -> Seaway:
+    def sea(self) -> WaveInputs:
         scenario, plant = self.scenario, self.plant
         gauges = gauges_of(scenario, plant)
-        return Seaway(plant, self.record, scenario.duration, scenario.fade, self.target, gauges)
+        return WaveInputs(plant, self.record, scenario.duration, scenario.fade, self.target, gauges)
 
     def in_sea(self, scenario: Scenario) -> "Bench":
         """The same plant, for a scenario that differs only in its seeds."""

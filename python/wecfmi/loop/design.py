@@ -21,8 +21,8 @@ from wecfmi.locations import cache as cache_folder
 from wecfmi.locations import digest, write_atomically
 from wecfmi.loop.measure import measure
 from wecfmi.loop.native_controller import SIGNALS, native_component
-from wecfmi.loop.sea import sea_component
-from wecfmi.loop.seaway import exposure
+from wecfmi.loop.sea_fmu import sea_component
+from wecfmi.loop.wave_inputs import exposure
 from wecfmi.loop.wiring import Control, Stage, close_loop, same_names, sensor_stages
 from wecfmi.plant.prepare import Plant, linear_plant
 from wecfmi.remarks import note

@@ -13,7 +13,7 @@ from wecfmi.cosim.system import Component, Port
 from wecfmi.hydro.coupled import Axis
 from wecfmi.hydro.rotation import turned_unit, turned_words
 from wecfmi.loop.native_controller import SIGNALS
-from wecfmi.loop.sea import ELEVATION
+from wecfmi.loop.sea_fmu import ELEVATION
 from wecfmi.loop.wiring import Loop, Tap
 from wecfmi.remarks import note
 from wecfmi.results.columns import TENSION, prefixes

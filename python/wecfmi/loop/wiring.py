@@ -14,7 +14,7 @@ from wecfmi.errors import InputError, warn
 from wecfmi.export.build import Target
 from wecfmi.export.sources import sensor_fmu
 from wecfmi.hydro.coupled import ONE_BODY, Axis, Naming
-from wecfmi.loop.sea import ELEVATION
+from wecfmi.loop.sea_fmu import ELEVATION
 from wecfmi.plant.mooring.dynamic import GIVEN, TAKEN
 from wecfmi.plant.prepare import Plant
 from wecfmi.remarks import note

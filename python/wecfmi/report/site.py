@@ -18,7 +18,7 @@ from wecfmi.results.annual import (
     HOURS,
     SiteYield,
     design_keys,
-    site_doubts,
+    site_warnings,
 )
 from wecfmi.results.columns import CAPTURE_WIDTH, INTERACTION, POWER_PEAK, split
 from wecfmi.results.results import run_warnings
@@ -99,7 +99,7 @@ def write_site_report(
 ) -> None:
     cells, results = found.cells, found.results
     said = run_warnings(results).values()
-    texts = [*site.remarks.warnings, *site_doubts(cells), *list(said)[:MAX_ALERTS]]
+    texts = [*site.remarks.warnings, *site_warnings(cells), *list(said)[:MAX_ALERTS]]
     alerts = [Alert(text) for text in texts]
     sections = [
         Section("Annual energy", [*alerts, annual_grid(found), annual_chart(cells)]),

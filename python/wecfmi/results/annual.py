@@ -203,21 +203,21 @@ def by_label(cells: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
     return iter(cells.groupby(labels(cells), sort=False))
 
 
-def site_doubts(cells: pd.DataFrame) -> list[str]:
+def site_warnings(cells: pd.DataFrame) -> list[str]:
     def extent(some: pd.DataFrame) -> str:
         hours, lowest = some["hours"].sum(), some["hs_m"].min()
         return f"{len(some)} sea state(s) from Hs {lowest:.3g} m, {hours:,.1f} h a year"
 
-    doubts = []
+    cautions = []
     for name, own in by_label(cells):
         if len(failed := own[has_failed(own)]):
             lost = "loads" if failed["cut_out"].all() else "annual energy"
             cause = failed["status"].iloc[0]
-            doubts.append(f"{name} has no {lost}: it failed in {extent(failed)}: {cause}")
+            cautions.append(f"{name} has no {lost}: it failed in {extent(failed)}: {cause}")
         if len(broken := own[own["limits_broken"] != ""]):
             limits = ", ".join(sorted({*" ".join(broken["limits_broken"]).split()}))
-            doubts.append(f"{name} breaks {limits} in {extent(broken)}")
+            cautions.append(f"{name} breaks {limits} in {extent(broken)}")
     ranges = cells.loc[cells["status"] == CUT_OUT, fatigues_of(cells)]
-    return doubts + [f"the fatigue is too low: {NO_STORMS}"] * bool(
+    return cautions + [f"the fatigue is too low: {NO_STORMS}"] * bool(
         ranges.isna().all(axis=1).any() and ranges.shape[1]
     )

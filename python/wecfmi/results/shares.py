@@ -36,12 +36,12 @@ def with_shares(runs: Sequence[Run], outcomes: Mapping[str, Outcome]) -> dict[st
             outcome, optimum = shared[run.name], optima.get((run.case, best))
             if optimum and power in outcome.figures and optimum.figures[best]:
                 share = 100 * float(outcome.figures[power]) / float(optimum.figures[best])
-                share, doubt = _judged(share, outcome, optimum, best)
-                doubts = [doubt] if doubt and doubt not in outcome.warnings else []
+                share, caution = _judged(share, outcome, optimum, best)
+                cautions = [caution] if caution and caution not in outcome.warnings else []
                 shared[run.name] = replace(
                     outcome,
                     figures=outcome.figures | {column: share},
-                    warnings=outcome.warnings + doubts,
+                    warnings=outcome.warnings + cautions,
                 )
     return shared
 

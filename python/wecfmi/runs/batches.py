@@ -43,7 +43,7 @@ def _even_size(count: int, lanes: int, least_batches: int) -> int:
 
 def _kind(task: Task, skeletons: dict[int, Hashable]) -> Hashable:
     """The same for tasks whose loops are likely to have one shape; None if it runs alone."""
-    if task.alone:
+    if task.runs_by_itself:
         return None
     scenario = task.scenario
     for table in (task.settings, scenario.plant):

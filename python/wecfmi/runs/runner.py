@@ -13,14 +13,16 @@ from wecfmi.errors import OUT_OF_MEMORY, InputError, WecfmiError, system_error
 from wecfmi.loop.assemble import Bench
 from wecfmi.loop.lanes import is_compiled, measure_lanes
 from wecfmi.loop.measure import Measurement, Progress
-from wecfmi.loop.trial import Trial
+from wecfmi.loop.run import LoopRun
 from wecfmi.remarks import Remarks, note
 from wecfmi.results.outcome import Outcome
 from wecfmi.runs.task import AnyTask, Task
 from wecfmi.scenario.case import Scenario
 from wecfmi.scenario.identity import Fingerprints
 
-WORTH_COMPILING = 20_000_000  # of `Trial.cost`; so much alone takes as long as compiling the lanes
+WORTH_COMPILING = (
+    20_000_000  # of `LoopRun.cost`; so much alone takes as long as compiling the lanes
+)
 MOST_WAITING = 2**28  # bytes of seas and traces in the runs that are stepped together
 
 BatchProgress = Callable[[int, float], None]
@@ -84,57 +86,61 @@ class Runner:
 
     def run(self, tasks: Sequence[AnyTask], progress: BatchProgress) -> Finished:
         """Outcomes as they come, each with its task's place."""
-        waiting: dict[Hashable, list[tuple[_Attempt, Trial]]] = defaultdict(list)
+        waiting: dict[Hashable, list[tuple[_Attempt, LoopRun]]] = defaultdict(list)
         for index, task in enumerate(tasks):
             attempt = _Attempt(index, partial(progress, index))
             if not isinstance(task, Task):
                 yield attempt.end(partial(task.run, attempt.progress))
                 continue
             with attempt.stage():
-                trial = self._trial(task, attempt.progress)
-                shape = None if task.alone else trial.shape
+                loop_run = self._loop_run(task, attempt.progress)
+                shape = None if task.runs_by_itself else loop_run.shape
             if attempt.failure:
                 yield attempt.end()
             elif shape is None:
-                yield attempt.end(partial(trial.run, attempt.progress))
+                yield attempt.end(partial(loop_run.run, attempt.progress))
             else:
-                self._spent[shape] += trial.cost
+                self._spent[shape] += loop_run.cost
                 if (
                     task.lanes
-                    or max(self._spent[shape], task.alike * trial.cost) >= WORTH_COMPILING
+                    or max(self._spent[shape], task.alike * loop_run.cost) >= WORTH_COMPILING
                 ):
                     self._worthy.add(shape)
-                waiting[shape].append((attempt, trial))
-                if trial.size * (len(waiting[shape]) + 1) > MOST_WAITING:
+                waiting[shape].append((attempt, loop_run))
+                if loop_run.size * (len(waiting[shape]) + 1) > MOST_WAITING:
                     yield from self._together(shape, waiting.pop(shape))
         for shape, alike in waiting.items():
             yield from self._together(shape, alike)
 
-    def _trial(self, task: Task, progress: Progress) -> Trial:
+    def _loop_run(self, task: Task, progress: Progress) -> LoopRun:
         bench = self.bench(task)
         _note_idle_keys(task.scenario, bench)
-        return Trial(bench, task.scenario, task.controller, task.engine, task.keep_trace, progress)
+        return LoopRun(
+            bench, task.scenario, task.controller, task.engine, task.keep_trace, progress
+        )
 
-    def _together(self, shape: Hashable, alike: Sequence[tuple[_Attempt, Trial]]) -> Finished:
-        attempts, trials = zip(*alike, strict=True)
+    def _together(self, shape: Hashable, alike: Sequence[tuple[_Attempt, LoopRun]]) -> Finished:
+        attempts, loop_runs = zip(*alike, strict=True)
         measured: Sequence[Measurement | None] = [None] * len(alike)
 
         def progress(share: float) -> None:
             for attempt in attempts:
                 attempt.progress(share)
 
-        first = trials[0]
+        first = loop_runs[0]
         if len(alike) > 1 and (shape in self._worthy or is_compiled(first.loop)):
-            loops, z_max = [one.loop for one in trials], [one.z_max for one in trials]
+            loops, z_max = [one.loop for one in loop_runs], [one.z_max for one in loop_runs]
             with (together := _Attempt(-1, progress)).stage():
                 measured = measure_lanes(loops, first.clock, z_max, progress)
             if together.failure:  # such as a compiler that has no vectors
                 cause = together.failure.status.partition("\n")[0]
                 for attempt in attempts:
                     attempt.said.warnings.append(f"lanes failed, so each run goes alone: {cause}")
-        for attempt, trial, result in zip(attempts, trials, measured, strict=True):
+        for attempt, loop_run, result in zip(attempts, loop_runs, measured, strict=True):
             yield attempt.end(
-                partial(trial.outcome, result) if result else partial(trial.run, attempt.progress)
+                partial(loop_run.outcome, result)
+                if result
+                else partial(loop_run.run, attempt.progress)
             )
 
 

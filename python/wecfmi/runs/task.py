@@ -33,7 +33,7 @@ class Task:
         return not own or others or self.engine == "pyfmi"
 
     @property
-    def alone(self) -> bool:
+    def runs_by_itself(self) -> bool:
         """Whether it is known not to go in lanes."""
         return self.lanes == 1 or self.engine != "native" or self.foreign
 

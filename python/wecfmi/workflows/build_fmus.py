@@ -20,7 +20,7 @@ from wecfmi.export.openmodelica.calls import MARK
 from wecfmi.locations import write_atomically
 from wecfmi.loop.assemble import Bench
 from wecfmi.loop.hardware import drive_stages
-from wecfmi.loop.sea import ELEVATION, SAMPLE_PHASE
+from wecfmi.loop.sea_fmu import ELEVATION, SAMPLE_PHASE
 from wecfmi.loop.wiring import Stage, delay_stages, line_stages
 from wecfmi.plant.backend import handed_on
 from wecfmi.plant.mooring.dynamic import portable

@@ -19,8 +19,8 @@ from wecfmi.export.build import Target, copy_fmu
 from wecfmi.export.model import ScaledPort
 from wecfmi.loop.annotation import Notes, seal
 from wecfmi.loop.assemble import Bench
+from wecfmi.loop.limits import limits_of
 from wecfmi.loop.measure import step_for_other_masters
-from wecfmi.loop.score import limits_of
 from wecfmi.loop.wiring import Tap
 from wecfmi.plant.backend import handed_on
 from wecfmi.plant.mooring.dynamic import portable

@@ -13,7 +13,14 @@ from wecfmi.folders import owns_out
 from wecfmi.locations import write_atomically
 from wecfmi.report.results import Results, SiteYield
 from wecfmi.report.site import write_site_report
-from wecfmi.results.annual import NO_STORMS, annual_table, by_label, has_failed, matrix, site_doubts
+from wecfmi.results.annual import (
+    NO_STORMS,
+    annual_table,
+    by_label,
+    has_failed,
+    matrix,
+    site_warnings,
+)
 from wecfmi.results.results import MANIFEST
 from wecfmi.results.summary import write_summary
 from wecfmi.runs.execute import carry_out
@@ -109,7 +116,7 @@ def run_site(
     if cells["cut_out"].any() and not plan.survival:
         notes.append(NO_STORMS)
     found = SiteYield(annual_table(years, return_period), cells, Results.of(results), notes)
-    for text in site_doubts(cells):
+    for text in site_warnings(cells):
         warnings.warn(text, WecfmiWarning, stacklevel=4)
     if folder:
         _write_tables(found, plan.site, folder)

@@ -140,13 +140,13 @@ def tune(
     ]
     complete = all(outcome.ok for _, outcome in tuned)
     excess = search.combined([one for one in tuned if one[1].ok] or tuned)[0]["excess"]
-    doubts = _doubts(found, results, excess)
-    for text in doubts:
+    cautions = _cautions(found, results, excess)
+    for text in cautions:
         warnings.warn(text, WecfmiWarning, stacklevel=3)
     if folder:
         write_summary(found.history, folder / "search.csv")
         chart = search_chart(found.history, search.goal.power, results, name)
-        section = Section("The search", [*map(Alert, doubts), chart])
+        section = Section("The search", [*map(Alert, cautions), chart])
         if at_site and year:
             write_site_report(year, at_site.site, folder / REPORT, [section])
         else:
@@ -182,15 +182,15 @@ def _only_controller(document: Document, survival: str | None) -> str:
     return names[0]
 
 
-def _doubts(found: Found, results: Results, excess: float) -> list[str]:
-    doubts = []
+def _cautions(found: Found, results: Results, excess: float) -> list[str]:
+    cautions = []
     if found.history["excess"].min() > 0:
-        doubts.append("no candidate kept the limits; the one that came nearest was taken")
+        cautions.append("no candidate kept the limits; the one that came nearest was taken")
     elif 0 < excess < math.inf:
-        doubts.append(
+        cautions.append(
             f"on fresh seeds the tuned controller passes a limit by {excess:.1%}; "
             "search with more seeds, or with a tighter limit"
         )
     if "sea.seed" not in results.swept:
-        doubts.append("this sea has no seed, so the score is on the same waves as the search")
-    return doubts
+        cautions.append("this sea has no seed, so the score is on the same waves as the search")
+    return cautions

@@ -62,7 +62,7 @@ class Band:
         return (ops.maximum(misfit, 0.0) + self.floor * self.floor) * math.pi / (self.width * span)
 
 
-class Probe:
+class Dither:
     """Sines for the controller to add to the motion, and what a band has of them.
 
     The loop answers any force of the sea, so least squares would blame the device for it. The sea
@@ -112,9 +112,9 @@ class Identifier:
         spring = p.inertia * p.device_frequency * p.device_frequency
         self.low = Band(low, LOW_BAND[1], LOW_FLOOR * spring * p.z_max)
         self.high = Band(high, HIGH_BAND[0], HIGH_FLOOR * spring * p.z_max)
-        self.probe = Probe(PROBES, STIFFNESS, AIM * spring) if probing else None
+        self.probe = Dither(PROBES, STIFFNESS, AIM * spring) if probing else None
         self.fast_probe = (
-            Probe(FAST_PROBES, INERTIA, FAST_AIM * p.inertia) if probing == "both" else None
+            Dither(FAST_PROBES, INERTIA, FAST_AIM * p.inertia) if probing == "both" else None
         )
         self.leak: Number = 0.0  # N, the wave force in the high band, if a controller knows it
         self.slow_doubt = SLOW_DOUBT * spring

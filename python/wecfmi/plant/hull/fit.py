@@ -24,11 +24,11 @@ _UNITS = {"m": 1.0, "mm": 0.001, "cm": 0.01, "inches": 0.0254, "feet": 0.3048}
 def check_fit(shape: Shape, table: Hull, mount: BodyInWater, place: str) -> None:
     """Refuses another body's hull, warns of a doubtful one, and names the likely cause."""
     bottom, top = shape.levels[[0, -1]]
-    doubts = [_waterplane(shape, table, mount, place), _volume(shape, table, mount, place)]
+    cautions = [_waterplane(shape, table, mount, place), _volume(shape, table, mount, place)]
     if -bottom >= mount.depth:
         raise InputError(f"{place} reaches the sea bed, at {mount.depth:g} m")
-    for doubt in filter(None, doubts):
-        warn(doubt)
+    for caution in filter(None, cautions):
+        warn(caution)
     note(f"{place} runs from z = {bottom:.4g} to {top:.4g} m, and displaces {shape.volume:.4g} m3")
 
 

@@ -20,8 +20,8 @@ from wecfmi.loop.annotation import Notes
 from wecfmi.results.outcome import Run
 from wecfmi.runs.local import Batch
 from wecfmi.runs.runner import Runner
-from wecfmi.runs.ssp.converter import find_converter
 from wecfmi.runs.ssp.task import Experiment, OwnKeys, SystemTask
+from wecfmi.runs.ssp.wave_plant import find_wave_plant
 from wecfmi.scenario.clock import Clock, check_fade, count_steps, whole_steps, with_loads
 from wecfmi.scenario.document import assign, plain
 from wecfmi.scenario.identity import file_hash, fingerprint
@@ -113,7 +113,7 @@ class SystemPlan:
         if len(signals) > MAX_SIGNALS:
             warn(f"of {len(signals):,} signals, the first {MAX_SIGNALS:,} are recorded")
             signals = dict(list(signals.items())[:MAX_SIGNALS])
-        converter = find_converter(system, signals, notes, experiment)
+        converter = find_wave_plant(system, signals, notes, experiment)
         if experiment.z_max and converter is None:
             raise InputError("z_max: the system holds no plant with the ports f_ex, f_u, z and v")
         clock = _clock(experiment, len(signals), notes)

@@ -15,8 +15,8 @@ from wecfmi.cosim.fmu.instance import Terminated
 from wecfmi.cosim.ssp.read import Signal
 from wecfmi.cosim.system import Coupling, Engine, InterfaceName, Probe, Scheme, System
 from wecfmi.errors import WecfmiWarning
+from wecfmi.loop.limits import begin, score
 from wecfmi.loop.measure import Progress
-from wecfmi.loop.score import begin, score
 from wecfmi.loop.wiring import Loop
 from wecfmi.results.columns import COUPLING_ERROR, sizes, with_capture_width
 from wecfmi.results.outcome import Outcome, Series
@@ -56,7 +56,7 @@ class Experiment(Table):
 
 
 @dataclass(frozen=True)
-class Converter:
+class WavePlant:
     """A system that holds a wave energy plant, and so has the figures of a scenario."""
 
     loop: Loop
@@ -70,7 +70,7 @@ class SystemTask:
     scenario: Experiment
     system: System
     signals: Mapping[str, Signal]
-    converter: Converter | None
+    wave_plant: WavePlant | None
     clock: Clock
     engine: Engine
     foreign = True  # whoever made it
@@ -91,7 +91,7 @@ class SystemTask:
         )
         system = replace(system, components=tuple(parts), step=system.step / 2)
         finer = replace(self, system=system, clock=replace(self.clock, stride=0).cut(2))
-        compared = sizes(figures) if self.converter else self._sizes(figures)
+        compared = sizes(figures) if self.wave_plant else self._sizes(figures)
         changes = step_changes(
             figures,
             compared,
@@ -112,17 +112,17 @@ class SystemTask:
         }
 
     def _outcome(self, progress: Progress) -> Outcome:
-        if self.converter is None:
+        if self.wave_plant is None:
             return self._record(progress)
-        loop, limits = replace(self.converter.loop, system=self.system), self.converter.limits
+        loop, limits = replace(self.wave_plant.loop, system=self.system), self.wave_plant.limits
         outcome = score(loop, self.clock, limits, self.engine, progress)
         trace = outcome.trace or {}
         for name in trace.keys() & self.signals.keys() & loop.signals.keys():
             trace[name] = trace[name]._replace(unit=self.signals[name].variable.unit)
         return replace(
             outcome,
-            figures=with_capture_width({**outcome.figures, **self.converter.figures}),
-            parameters={**self.converter.parameters, **limits},
+            figures=with_capture_width({**outcome.figures, **self.wave_plant.figures}),
+            parameters={**self.wave_plant.parameters, **limits},
         )
 
     def _record(self, progress: Progress) -> Outcome:

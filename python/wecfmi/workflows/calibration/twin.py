@@ -15,7 +15,7 @@ from wecfmi.export.sources import table_fmu, table_resources
 from wecfmi.loop.assemble import Bench
 from wecfmi.loop.measure import measure
 from wecfmi.loop.native_controller import SIGNALS, for_axis
-from wecfmi.loop.seaway import exposure
+from wecfmi.loop.wave_inputs import exposure
 from wecfmi.loop.wiring import Control, Stage, same_names
 from wecfmi.remarks import note
 from wecfmi.results.columns import prefixes

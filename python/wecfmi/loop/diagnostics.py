@@ -23,7 +23,7 @@ PARKED = 0.01  # peak speed, over that of a free swing as far from rest
 SURPLUS = 0.02  # of the absorbed energy, which sampling the wave's work may be off by
 
 
-def say_doubts(
+def diagnose(
     scenario: Scenario, settings: ControllerSettings, plant: Plant, figures: Figures
 ) -> None:
     spends = figures["mean_power_W"] < 0

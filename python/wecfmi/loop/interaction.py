@@ -26,7 +26,7 @@ SHARED = ("backend", "kinematics", "drift", "model_springs", "model_damping", "w
 NOT_SHARED = ("fmu", "file", "parameters", "joints", "bodies")
 
 
-class Alone:
+class Interaction:
     """The lone runs that go with one run of an array. Equal ones are made once."""
 
     def __init__(self, scenario: Scenario, controller: str, bench: Bench) -> None:

@@ -15,7 +15,7 @@ from wecfmi.export.build import Target
 from wecfmi.export.equations import Variable
 from wecfmi.hydro.wave_forces import heading_index
 from wecfmi.loop.native_controller import SIGNALS, for_axis
-from wecfmi.loop.sea import ELEVATION, sea_component, wave_signals
+from wecfmi.loop.sea_fmu import ELEVATION, sea_component, wave_signals
 from wecfmi.plant.prepare import Plant
 from wecfmi.results.columns import prefixes
 from wecfmi.scenario.case import Scenario
@@ -36,7 +36,7 @@ def gauges_of(scenario: Scenario, plant: Plant) -> dict[str, WaveSignal]:
     return {name: gauge(at, depth, plant.model.g) for name, at in scenario.sea.gauge_places.items()}
 
 
-class Seaway:
+class WaveInputs:
     def __init__(
         self,
         plant: Plant,

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 from wecfmi.cosim.fmu.description import describe
 from wecfmi.cosim.system import Engine
-from wecfmi.loop.alone import Alone
 from wecfmi.loop.assemble import Bench
-from wecfmi.loop.doubts import check_energy, end_energy, say_doubts
+from wecfmi.loop.diagnostics import check_energy, diagnose, end_energy
+from wecfmi.loop.interaction import Interaction
 from wecfmi.loop.lanes import lane_shape
+from wecfmi.loop.limits import begin, judge, limits_of, strokes
 from wecfmi.loop.measure import Measurement, Progress, measure, probes_of
-from wecfmi.loop.score import begin, judge, limits_of, strokes
 from wecfmi.plant.nonlinear import check_range
 from wecfmi.results.columns import prefixes, sizes, with_capture_width
 from wecfmi.results.criterion import criteria
@@ -20,7 +20,7 @@ from wecfmi.scenario.case import Scenario
 from wecfmi.scenario.clock import make_clock
 
 
-class Trial:
+class LoopRun:
     def __init__(
         self,
         bench: Bench,
@@ -42,7 +42,7 @@ class Trial:
         self.loop = bench.loop(scenario, self._control, keep_trace)
         self._limits = limits_of(self._settings, self.loop.ptos)
         self.z_max = strokes(self.loop, self._limits)
-        self._alone, self._progress = Alone(scenario, controller, bench), progress
+        self._interaction, self._progress = Interaction(scenario, controller, bench), progress
         begin(self.loop.system, engine, progress)
         bench.check_signs()
 
@@ -76,7 +76,7 @@ class Trial:
         }
         outcome = judge(self.loop, measured, self._limits, hardware)
         figures = with_capture_width({**self._of_sea, **outcome.figures, **self._control.figures})
-        say_doubts(self._scenario, self._settings, plant, figures)
+        diagnose(self._scenario, self._settings, plant, figures)
         check_range(plant, measured.ranges, figures)
         if measured.wave_power is not None:
             check_energy(plant, figures, measured.wave_power, self._scenario.window)
@@ -84,7 +84,7 @@ class Trial:
             figures |= criteria(
                 outcome.trace, figures, self._scenario.settle, scales.force, scales.z
             )
-        figures |= self._alone.figures(
+        figures |= self._interaction.figures(
             measured.figures["mean_power_W"], self._engine, lambda _: self._progress(1.0)
         )
         if self._scenario.check_step:

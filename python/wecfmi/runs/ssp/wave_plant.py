@@ -13,7 +13,7 @@ from wecfmi.hydro.coupled import LAYOUT
 from wecfmi.loop.annotation import Notes, seal
 from wecfmi.loop.wiring import Loop, Tap
 from wecfmi.results.columns import FLUX, prefixes
-from wecfmi.runs.ssp.task import Converter, Experiment
+from wecfmi.runs.ssp.task import Experiment, WavePlant
 
 PORTS = {
     "f_ex": ("input", "N"),
@@ -24,9 +24,9 @@ PORTS = {
 PTO_PORTS = {"f_pto": ("output", "N"), "p_electrical": ("output", "W")}
 
 
-def find_converter(
+def find_wave_plant(
     system: System, signals: Mapping[str, Signal], notes: Notes | None, experiment: Experiment
-) -> Converter | None:
+) -> WavePlant | None:
     if system.start != 0:
         return None
     descriptions = {part.name: describe(part.fmu) for part in system.components}
@@ -46,7 +46,7 @@ def find_converter(
         if variable.causality == "output" and link.source == link.target and link.source not in own
     }
     lagging = "f_pto" in taps and "f_u" not in (descriptions[name].feedthrough.get("f_pto") or ())
-    return Converter(Loop(system, taps, others, [lagging]), stroke, {}, {})
+    return WavePlant(Loop(system, taps, others, [lagging]), stroke, {}, {})
 
 
 def _taps(name: str, description: Description) -> dict[str, Tap]:
@@ -64,7 +64,7 @@ def _taps(name: str, description: Description) -> dict[str, Tap]:
 
 def _as_noted(
     system: System, notes: Notes, experiment: Experiment, stroke: dict[str, float]
-) -> Converter:
+) -> WavePlant:
     owners = notes.components or {"": notes.component}
     values = {
         prefix + name: value
@@ -95,4 +95,4 @@ def _as_noted(
     loop = Loop(system, notes.plant, notes.signals, lagging, notes.ptos)
     if notes.coordinates:
         loop = replace(loop, coordinates=notes.coordinates, naming=LAYOUT)
-    return Converter(loop, current(notes.limits) | stroke, current(notes.parameters), figures)
+    return WavePlant(loop, current(notes.limits) | stroke, current(notes.parameters), figures)
