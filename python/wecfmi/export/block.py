@@ -6,7 +6,7 @@ import numpy as np
 
 from wecfmi.export.equations import LinearBlock
 
-STRIP = 16  # rows whose sums stay in registers
+STRIP = 12  # rows whose sums stay in registers; with a power of two, GCC 12 is four times slower
 
 
 class Tables(NamedTuple):

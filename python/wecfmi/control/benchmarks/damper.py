@@ -44,5 +44,5 @@ def _best_damping(context: Context, losses: tuple[float, float]) -> float:
     matched = abs(context.impedance(np.array([context.force_frequency]))[0])
     candidates = matched * np.geomspace(0.1, 10, 201)
     lines = Lines(omega, np.abs(amplitude) ** 2 / 2)
-    power = [lines.power(np.array(b + 0j), 1 / (impedance + b), losses) for b in candidates]
-    return float(candidates[np.argmax(power)])
+    motions = lines.under(impedance, np.ones_like(impedance), candidates, np.zeros(1))
+    return float(candidates[np.argmax(motions.power(losses))])

@@ -49,23 +49,46 @@ class Lines(NamedTuple):
     def peak_force(self) -> float:
         return float(self.peak(np.ones(1, complex)))
 
-    def power(self, load: Complexes, velocity: Complexes, losses: tuple[float, float]) -> Reals:
-        """Of the force -load v, at a velocity per unit of wave force, net of the PTO's losses."""
-        loss_coefficient, waste = losses
-        square = np.abs(velocity) ** 2
-        absorbed = (load.real * square) @ self.variance
-        if not (loss_coefficient or waste):
-            return absorbed
-        forces, speeds = (np.abs(load) ** 2 * square) @ self.variance, square @ self.variance
-        # The mean of |f v|, for Gaussian signals and for sines alike.
-        reactive = np.sqrt(np.maximum(forces * speeds - absorbed**2, 0.0))
-        size = (2 / np.pi) * (reactive + absorbed * np.arctan2(absorbed, reactive))
-        return absorbed - waste * size - (1 - waste) * loss_coefficient * forces
+    def under(
+        self, impedance: Complexes, late: Complexes, dampings: Reals, springs: Reals
+    ) -> "Motions":
+        """For each spring and damping, of a PTO whose force is `late` times its command."""
+        seen, weight = impedance / late, self.variance / np.abs(late) ** 2
+        resistance = (seen.real + dampings[:, None]) ** 2
+        reactance = (seen.imag - springs[:, None] / self.omega) ** 2
+        square = weight / (resistance + reactance[:, None])  # of the velocity
+        gain, slow = np.abs(late) ** 2, 1 / self.omega
+        weights = [late.real, late.imag * slow, gain, gain * slow**2, slow**2, np.ones_like(slow)]
+        sums = np.moveaxis(square @ np.transpose(weights), -1, 0)
+        b, k = dampings, springs[:, None]
+        return Motions(
+            absorbed=b * sums[0] + k * sums[1],
+            forces=b**2 * sums[2] + k**2 * sums[3],
+            speeds=sums[5],
+            peak=np.minimum(CREST * np.sqrt(sums[4]), math.sqrt(2) * (np.sqrt(square) @ slow)),
+        )
 
     def peak(self, response: Complexes) -> Reals:
         """The peak to expect of a linear response per unit force; frequency is its last axis."""
         variance = np.abs(response) ** 2 * self.variance
         return np.minimum(CREST * np.sqrt(variance.sum(-1)), np.sqrt(2 * variance).sum(-1))
+
+
+class Motions(NamedTuple):
+    """What linear controllers do in a sea."""
+
+    absorbed: Reals  # W
+    forces: Reals  # N2, the mean square
+    speeds: Reals  # m2/s2
+    peak: Reals  # m, of the position
+
+    def power(self, losses: tuple[float, float]) -> Reals:
+        """Net of the PTO's losses."""
+        loss_coefficient, waste = losses
+        # The mean of |f v|, for Gaussian signals and for sines alike.
+        reactive = np.sqrt(np.maximum(self.forces * self.speeds - self.absorbed**2, 0.0))
+        size = (2 / np.pi) * (reactive + self.absorbed * np.arctan2(self.absorbed, reactive))
+        return self.absorbed - waste * size - (1 - waste) * loss_coefficient * self.forces
 
 
 def force_lines(context: Context, most: int = MOST_LINES) -> Lines:

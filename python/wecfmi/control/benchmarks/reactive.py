@@ -69,17 +69,13 @@ class ReactiveSettings(NativeSettings, Objective):
             factors = np.geomspace(1 / span, span, 25)
             dampings = np.minimum(centre[0] * factors, most)
             springs = centre[1] * factors**0.5 - device.stiffness
-            b, k = np.meshgrid(
-                dampings if self.damping is None else [self.damping],
-                springs if self.spring is None else [self.spring],
-            )
-            b, k = b.reshape(-1, 1), k.reshape(-1, 1)
-            load = (b + k / s) * late
-            velocity = 1 / (impedance + load)
-            power = lines.power(load, velocity, self.losses(context))
-            peak = lines.peak(velocity / s)
+            b = dampings if self.damping is None else np.array([self.damping])
+            k = springs if self.spring is None else np.array([self.spring])
+            motions = lines.under(impedance, late, b, k)
+            power, peak = motions.power(self.losses(context)), motions.peak
             best = np.argmax(np.where(peak <= stroke, power, -np.inf))
             if peak.min() > stroke:
                 best = np.argmin(peak)
-            centre = np.array([b[best, 0], k[best, 0] + device.stiffness])
-        return float(b[best, 0]), float(k[best, 0])
+            spring, damping = float(k[best // len(b)]), float(b[best % len(b)])
+            centre = np.array([damping, spring + device.stiffness])
+        return damping, spring
