@@ -1,12 +1,15 @@
 """Whole commands, with their imports and reports: against the last release, and against one lane.
 
-Run on a quiet machine: python tests/benchmarks/sweeps.py [study] [lanes] [start] [memory] [leaks]
-`study` and `start` take the release from git's history, and it needs numba: pip install numba.
+Run on a quiet machine:
+    python tests/benchmarks/sweeps.py [study] [lanes] [fatigue] [start] [memory] [leaks]
+    python tests/benchmarks/sweeps.py year SCENARIO SITE [OPTIONS OF YIELD]
+The release comes from git's history.
 """
 
 import gc
 import io
 import os
+import shutil
 import subprocess
 import sys
 import tarfile
@@ -18,11 +21,12 @@ from pathlib import Path
 from statistics import median
 from typing import NamedTuple
 
+import pandas as pd
 import psutil
 import tomli_w
 
 ROOT = Path(__file__).parents[2]
-RELEASE = "e8480fa"
+RELEASE = "250727f"
 SCRATCH = tempfile.TemporaryDirectory()
 S1 = {"kind": "symphony", "z_max": 2.0, "v_max": 2.3, "k0": 3.5e-5}
 
@@ -62,20 +66,25 @@ def released():
     return {"PYTHONPATH": f"{SCRATCH.name}/python", "WECFMI_CACHE": f"{SCRATCH.name}/cache"}
 
 
-def command(tables, *options, jobs=1, environment=None):
+def timed(*words, environment=None):
     variables = {**os.environ, **(environment or {})}
     variables.pop("PYTHONDONTWRITEBYTECODE", None)
     with tempfile.TemporaryDirectory() as folder, Path(folder, "log").open("w+") as log:
-        Path(folder, "case.toml").write_text(tomli_w.dumps(tables))
-        words = [sys.executable, "-m", "wecfmi", "run", "case.toml", "--out", "out"]
-        words += ["--jobs", str(jobs), *options]
+        words = [sys.executable, "-m", "wecfmi", *words, "--out", "out"]
         began = time.perf_counter()
         process = subprocess.Popen(words, cwd=folder, env=variables, stdout=log, stderr=log)
         _, status, usage = os.wait4(process.pid, 0)
         wall = time.perf_counter() - began
         assert status == 0, Path(log.name).read_text()
-        summary = Path(folder, "out/summary.csv").read_bytes()
+        table = "annual.csv" if "yield" in words else "summary.csv"
+        summary = Path(folder, "out", table).read_bytes()
     return Cost(wall, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024, summary)
+
+
+def command(tables, *options, jobs=1, environment=None):
+    file = Path(SCRATCH.name, "case.toml")
+    file.write_text(tomli_w.dumps(tables))
+    return timed("run", file, "--jobs", str(jobs), *options, environment=environment)
 
 
 def in_turns(title, slow, fast, rounds):
@@ -95,7 +104,7 @@ def in_turns(title, slow, fast, rounds):
 
 def study():
     warm, tables = radiation(1, duration=101.0), radiation(6)
-    command(warm, environment=released())
+    command(warm, "--lanes", "24", environment=released())
     command(warm, "--lanes", "24")
     title = f"288 runs of the radiation study, {RELEASE} and today"
     in_turns(title, lambda: command(tables, environment=released()), lambda: command(tables), 3)
@@ -118,6 +127,31 @@ def lanes():
         print(
             f"  two jobs {shared.wall:.2f} s; the three summaries are {'' if same else 'NOT '}equal"
         )
+
+
+def fatigue():
+    plain = scenario(2000.0, 96)
+    counted = plain | {"output": {"traces": False, "fatigue": {"m": 4}}}
+    for tables in (plain, counted):
+        command(tables | {"duration": 101.0}, "--lanes", "24")
+    in_turns(
+        "96 runs, with fatigue and without", lambda: command(counted), lambda: command(plain), 5
+    )
+
+
+def year(file, site, *options):
+    """With the FMUs in the cache, and no controller's design."""
+
+    def one(environment):
+        shutil.rmtree(Path(environment["WECFMI_CACHE"], "designs"), ignore_errors=True)
+        words = ["yield", Path(file).resolve(), "--site", Path(site).resolve(), "--jobs", "1"]
+        return timed(*words, *options, environment=environment)
+
+    old, new = lambda: one(released()), lambda: one({"WECFMI_CACHE": f"{SCRATCH.name}/today"})
+    old(), new()
+    costs = in_turns(f"a site's year, {RELEASE} and today", old, new, 3)
+    before, after = (pd.read_csv(io.BytesIO(cost.summary), index_col=0) for cost in costs)
+    print((100 * (after[before.columns] / before - 1)).T.round(3).to_string(), "% changed")
 
 
 def start():
@@ -152,6 +186,8 @@ def leaks():
 
 if __name__ == "__main__":
     with SCRATCH:
-        for part in (study, lanes, start, memory, leaks):
+        if sys.argv[1:2] == ["year"]:
+            year(*sys.argv[2:])
+        for part in (study, lanes, fatigue, start, memory, leaks):
             if part.__name__ in sys.argv or len(sys.argv) == 1:
                 part()

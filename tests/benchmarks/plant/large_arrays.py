@@ -1,6 +1,6 @@
 """The time and memory that farms take to build and to step, with a damper on each buoy at 5 ms.
 
-python tests/benchmarks/large_arrays.py [COUNT ...]
+python tests/benchmarks/plant/large_arrays.py [COUNT ...]
 """
 
 import math
@@ -12,10 +12,11 @@ import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
-sys.path.insert(0, str(Path(__file__).parents[1]))
+sys.path.insert(0, str(Path(__file__).parents[2]))
+
+from buoys import PROCESSES, cpu_seconds
 
 import wecfmi
-from buoys import PROCESSES, cpu_seconds
 from farms import farm
 
 STEP, SHORT, LONG = 0.005, 10.0, 210.0  # s

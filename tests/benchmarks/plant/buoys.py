@@ -1,6 +1,6 @@
 """The time and memory that an array of buoys takes to import, build and step. Needs Capytaine.
 
-python tests/benchmarks/buoys.py [COUNT ...]
+python tests/benchmarks/plant/buoys.py [COUNT ...]
 """
 
 import math
