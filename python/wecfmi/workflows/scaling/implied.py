@@ -49,7 +49,7 @@ def with_implied(document: Document, case: Scenario) -> Document:
         repeat = default_repeat(case.sea.spectrum(), case.window)
         tables["sea"] |= {"repeat": repeat} if repeat > case.window else {}
     if swept - _NEUTRAL:
-        note("gains that are left out are designed anew in each case, to within some percent")
+        note("gains that are left out are designed anew in each case, and the power may differ")
     else:
         _add_designs(tables, bench)
     return replace(document, tables=tables)
