@@ -19,7 +19,7 @@ from wecfmi.errors import InputError
 from wecfmi.hydro.coupled import CoupledDevice
 from wecfmi.waves.record import Harmonics, SeaRecord
 
-DAMPINGS = (0.0, 0.5, 1.5, 4.0, 10.0)  # over the device's largest
+DAMPINGS = (0.0, 0.5, 1.3, 2.5, 4.5, 9.0)  # over the device's largest
 HYSTERESIS = 0.65  # of the way to a neighbour, at which that takes over
 PEAK_OVER_MEAN = 0.9  # a spectrum's peak frequency, over that of its energy period
 DISTRUST = 5.0  # the sensors' noise that the filter assumes, over the stated one

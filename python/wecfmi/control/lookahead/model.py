@@ -80,7 +80,7 @@ def _visible(A: Reals, B: Reals, C: Reals) -> tuple[Reals, Reals]:
 
 def _unit_forces(device: CoupledDevice, units: Units) -> Reals:
     """As columns, forces that would each give the device as much energy as the PTO's unit."""
-    return np.linalg.cholesky((device.inertia + device.inertia.T) / (2 * units.inertia))
+    return scipy.linalg.cholesky(device.inertia / units.inertia, lower=True)
 
 
 def _held(A: Reals, B: Reals, step: float) -> tuple[Reals, Reals]:

@@ -14,6 +14,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wecfmi.arrays import Reals
 from wecfmi.control.lookahead.model import System, covariance_of, riccati
@@ -153,7 +154,7 @@ class Regulator:
         bounds = [limit.bound * (1 - limit.reserve * doubt) for limit in goal.limits.values()]
         return Plan(K + first @ back @ Phi, first - H @ back @ first, Phi, H, np.ravel(bounds))
 
-    def _ahead(self, K: Reals, stride: int, ends: Reals) -> tuple[Reals, Reals]:
+    def _ahead(self, K: Reals, stride: int, ends: NDArray[np.int_]) -> tuple[Reals, Reals]:
         """The limited signals, as Phi x + G w, if u = -K x + w and w is held for `stride` samples.
 
         z and v are at the `ends` of the intervals, and f is its mean over each.

@@ -28,7 +28,7 @@ NEVER = 1e30
 
 def sensor_parameters(context: Context, frequency: float) -> dict[str, Parameter]:
     """What `Sensors` reads."""
-    parameters = {}
+    parameters: dict[str, Parameter] = {}
     for name, unit, noise, step in (
         ("z", "m", context.z_std, context.z_resolution),
         ("v", "m/s", context.v_std, context.v_resolution),

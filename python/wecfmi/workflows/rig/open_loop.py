@@ -34,8 +34,8 @@ def open_loop(name: str, law: Law, given: Mapping[str, Reals], *, turns: bool) -
             )
             for names in (inputs, law.outputs)
         )
-        readings = (c_double * len(inputs) * len(rows)).from_buffer(rows)
-        answers = (c_double * len(law.outputs) * len(rows)).from_buffer(results)
+        readings = (c_double * len(inputs) * len(rows)).from_buffer(rows.data)
+        answers = (c_double * len(law.outputs) * len(rows)).from_buffer(results.data)
         length = c_double(step)
         for index, (reading, answer) in enumerate(zip(readings, answers, strict=True)):
             fmu.time = index * step
