@@ -7,6 +7,9 @@ import pytest
 import wecfmi
 from examples import scenario
 from layouts import RAFT, dampers, device_folder, motion_device, triangle
+from wecfmi.plant.writer.supplied import wrap
+from wecfmi.remarks import Remarks
+from wecfmi.scenario.components import Pto
 
 DRIVES = Path(__file__).with_name("modelica") / "Drives.mo"
 PITCH = Path(__file__).parents[1] / "released" / "0.2" / "pitch"
@@ -129,3 +132,19 @@ def test_tune_and_yield_count_its_electrical_power(tmp_path):
 def test_mistakes(table, words):
     with pytest.raises(wecfmi.InputError, match=words):
         run({"pto": table})
+
+
+def test_a_power_of_another_name_is_pointed_out_and_not_taken(tmp_path):
+    file = tmp_path / "Direct.mo"
+    file.write_text(
+        'model Direct input Real demand(unit="N"), v(unit="m/s");'
+        ' output Real f_pto(unit="N") = demand; output Real P_grid(unit="kW") = -demand*v/1000;'
+        " end Direct;"
+    )
+    with Remarks().listening() as said:
+        assert not wrap(Pto(file=file), "plant.pto", turns=False).generates
+    assert 'set variables.p_electrical = "P_grid"' in said.notes[0]
+    with Remarks().listening() as said:
+        named = Pto(file=file, variables={"p_electrical": "P_grid"})
+        assert wrap(named, "plant.pto", turns=False).generates
+    assert not said.notes

@@ -21,7 +21,7 @@ from wecfmi.loop.wiring import Control, Loop, Stage, Tap, close_loop, sensor_sta
 from wecfmi.plant.nonlinear import check_short_waves, nonlinear_coordinates
 from wecfmi.plant.prepare import Plant, prepare_plant
 from wecfmi.plant.signs import check_signs
-from wecfmi.remarks import Remarks
+from wecfmi.remarks import Remarks, note
 from wecfmi.results.columns import FLUX, prefixes
 from wecfmi.scenario.case import Scenario
 from wecfmi.scenario.clock import default_step
@@ -113,6 +113,7 @@ class Bench:
         acting: list[Stage] = []
         for name, stages in extras.items():
             (acting if scenario.fmus[name].acts else sensing).extend(stages)
+        _check_actuator(scenario, acting, ptos)
         elevation = traced and self.record.elevation is not None
         wanted = [signal for stage in control.stages for signal in stage.inputs]
         sea = self.sea.component([*wanted, ELEVATION.name] if elevation else wanted)
@@ -153,6 +154,24 @@ class Bench:
     @property
     def _is_users(self) -> bool:
         return bool(self.scenario.plant.file or self.scenario.plant.fmu)
+
+
+def _check_actuator(scenario: Scenario, acting: Sequence[Stage], ptos: Sequence[Axis]) -> None:
+    """Our actuator comes after the FMUs, which do not see what it makes of their force."""
+    for prefix, pto in zip(prefixes(ptos), ptos, strict=True):
+        tables = scenario.plant.on_pto(pto.name)
+        keys = [f"pto.{name}" for name in ("force_max", "lag") if getattr(tables.pto, name, None)]
+        keys += [name for name in ("generator", "hydraulic") if getattr(tables, name)]
+        for stage in acting if keys else ():
+            name = stage.component.name.partition(".")[0]
+            said = f"the plant's {keys[0]} acts on the force that fmus.{name} gives"
+            if prefix + "p_electrical" in stage.outputs:
+                raise InputError(
+                    f"{said}, so the FMU's electrical power would be that of another force. Leave "
+                    "it out, and use the FMU's own parameters or the controller's force_max"
+                )
+            if {prefix + motion for motion in "zva"} & stage.inputs.keys():
+                note(f"{said}, with any inertia in it, and not on the demand")
 
 
 def _stages(name: str, extra: ExtraFmu, ptos: Sequence[Axis]) -> list[Stage]:

@@ -1,10 +1,11 @@
 """What a finished run's figures say against it, each with its likeliest cause."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from wecfmi.control.base import ControllerSettings, EstimatingSettings
-from wecfmi.errors import warn
+from wecfmi.errors import RunError, warn
+from wecfmi.hydro.coupled import Axis
 from wecfmi.plant.nonlinear import bends
 from wecfmi.plant.prepared import Plant
 from wecfmi.plant.take_off import TakeOff
@@ -21,6 +22,8 @@ SATURATED = 0.999  # of the PTO's force limit
 RINGING, LEAST_RINGING = 0.15, 0.05  # over the rms force, and over the spring's at z_max
 PARKED = 0.01  # peak speed, over that of a free swing as far from rest
 SURPLUS = 0.02  # of the absorbed energy, which sampling the wave's work may be off by
+POOREST = 0.5  # efficiency; a power that is reversed lies between this and all of the absorbed
+SIGNS = "forces, position and speed count upward, and sign = -1 reverses one"
 
 
 def diagnose(
@@ -85,6 +88,48 @@ def check_energy(plant: Plant, figures: Figures, wave_power: float, window: floa
             "its power cannot be true; check the signs of its damping and radiation terms, the "
             "units of its forces, and that the waves act on it only through its inputs"
         )
+
+
+def check_supplied_power(
+    scenario: Scenario, controller: str, plant: Plant, figures: Figures
+) -> None:
+    """A wrong sign or unit shows as power that comes from nowhere, or that flows backward."""
+    slack = 2 * stored_energy(plant, figures) / scenario.window
+    for prefix, pto in zip(prefixes(plant.model.ptos), plant.model.ptos, strict=True):
+        if not (where := _supplier(scenario, [pto])):
+            continue
+        absorbed = figures[prefix + "mean_power_W"]
+        electrical = figures.get(prefix + "electrical_power_W", absorbed)
+        passive = scenario.controllers[controller].on(pto.name).kind == "damper"
+        if passive and absorbed < -SURPLUS * slack:
+            warn(f"{where} drives the body, though a damper controls it; check its signs: {SIGNS}")
+        elif electrical > absorbed + SURPLUS * abs(absorbed) + slack:
+            warn(
+                f"{where} gives more electrical power than it absorbs; unless it draws on a store, "
+                "check the unit and the sign of its p_electrical"
+            )
+        elif -absorbed * (1 + SURPLUS) < electrical < -POOREST * absorbed:
+            warn(
+                f"{where} draws about as much electrical power as it should deliver; if its "
+                "p_electrical counts what it consumes, give that sign = -1"
+            )
+
+
+def with_likely_cause(error: RunError, scenario: Scenario, ptos: Sequence[Axis]) -> RunError:
+    if "diverged" in str(error) and (where := _supplier(scenario, ptos)):
+        return RunError(f"{error}. A wrong sign in {where} can do that: {SIGNS}")
+    return error
+
+
+def _supplier(scenario: Scenario, ptos: Sequence[Axis]) -> str | None:
+    """The table that gives a supplier's machine to one of these PTOs."""
+    for pto in ptos:
+        if getattr(scenario.plant.on_pto(pto.name).pto, "file", None):
+            return f"plant.ptos.{pto.name}.pto" if pto.name in scenario.plant.ptos else "plant.pto"
+        for name, fmu in reversed(scenario.fmus.items()):
+            if fmu.outputs.keys() & {"f_u", f"{pto.name}.f_u"}:
+                return f"fmus.{name}"
+    return None
 
 
 def end_energy(plant: Plant, figures: Figures, window: float) -> dict[str, float]:

@@ -5,8 +5,15 @@ from dataclasses import replace
 
 from wecfmi.cosim.fmu.description import describe
 from wecfmi.cosim.system import Engine
+from wecfmi.errors import RunError
 from wecfmi.loop.assemble import Bench
-from wecfmi.loop.diagnostics import check_energy, diagnose, end_energy
+from wecfmi.loop.diagnostics import (
+    check_energy,
+    check_supplied_power,
+    diagnose,
+    end_energy,
+    with_likely_cause,
+)
 from wecfmi.loop.interaction import Interaction
 from wecfmi.loop.lanes import lane_shape
 from wecfmi.loop.limits import begin, judge, limits_of, strokes
@@ -63,9 +70,13 @@ class LoopRun:
         return 2 * (8 * samples + sum(len(file) for p in parts for file in p.resources.values()))
 
     def run(self, progress: Progress) -> Outcome:
-        return self.outcome(
-            measure(self.loop, self.clock, z_max=self.z_max, engine=self._engine, progress=progress)
-        )
+        try:
+            measured = measure(
+                self.loop, self.clock, z_max=self.z_max, engine=self._engine, progress=progress
+            )
+        except RunError as error:
+            raise with_likely_cause(error, self._scenario, self.loop.ptos) from None
+        return self.outcome(measured)
 
     def outcome(self, measured: Measurement) -> Outcome:
         plant = self._plant
@@ -77,6 +88,7 @@ class LoopRun:
         outcome = judge(self.loop, measured, self._limits, hardware)
         figures = with_capture_width({**self._of_sea, **outcome.figures, **self._control.figures})
         diagnose(self._scenario, self._settings, plant, figures)
+        check_supplied_power(self._scenario, self._controller, plant, figures)
         check_range(plant, measured.ranges, figures)
         if measured.wave_power is not None:
             check_energy(plant, figures, measured.wave_power, self._scenario.window)

@@ -128,8 +128,14 @@ def _matched(
             f"{where}.variables.{ours}",
         )
         guesses = [name for name in free if name in wanted.names]
-        if not guesses and ours != "p_electrical":  # a power may as well be a loss
-            guesses = [name for name in free if _converts(offered[name], unit)]
+        by_unit = [] if guesses else [name for name in free if _converts(offered[name], unit)]
+        if ours != "p_electrical":
+            guesses = guesses or by_unit
+        elif by_unit and ours not in table.variables:  # a power may as well be a loss
+            note(
+                f"{where}: {model} gives no electrical power here; if its output '{by_unit[0]}' is "
+                f'that, set variables.p_electrical = "{by_unit[0]}"'
+            )
         if not guesses and ours == "f_u" and len(offered) == 1:
             guesses = free
         if not (signal := table.variables.get(ours)) and len(guesses) == 1:
