@@ -7,6 +7,7 @@ import pytest
 import wecfmi
 from examples import DAMPER, command, save
 from wecfmi.errors import InputError, WecfmiWarning
+from wecfmi.results.annual import best_trade_offs
 
 SITE = pd.DataFrame(
     {"Hs": [1.0, 2.0, 3.0, 7.0], "Tp": [6.0, 8.0, 9.0, 9.0], "hours": [4400, 3000, 1300, 66]}
@@ -142,3 +143,69 @@ def test_the_command_tunes_a_plant_at_a_site_with_storms(tmp_path):
     annual = pd.read_csv(tmp_path / "out" / "annual.csv")
     assert annual.controller.tolist() == ["d_tuned", "d", "parked"]
     assert annual.force_return_N.notna().all()
+
+
+def test_runs_that_count_a_part_of_their_waves_get_a_warning(recwarn):
+    with pytest.warns(WecfmiWarning, match="only 120 s of waves that repeat after up to 200 s"):
+        year(study())
+    year(study(duration=230.0))
+    year(study(sweep={"sea.seed": [1, 2]}))
+    assert not [one for one in recwarn if one.category is WecfmiWarning]
+
+
+def test_a_rating_in_kilowatts_gets_a_warning(tmp_path):
+    with pytest.warns(WecfmiWarning, match="above the rated_power of 200 W"):
+        year(study(plant={"rated_power": 200.0}, duration=230.0), tmp_path)
+    assert "above the rated_power" in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_a_limit_that_is_broken_in_the_storms_is_the_survival_controllers():
+    tables = study({"d": DAMPER, "parked": PARKED | {"z_max": 0.5}}, duration=230.0)
+    with pytest.warns(WecfmiWarning) as said:
+        year(tables, cut_out=6.0, survival="parked")
+    texts = [str(one.message) for one in said]
+    assert any(text.startswith("the survival controller of d breaks z_max") for text in texts)
+    assert not any(text.startswith("d breaks") for text in texts)
+
+
+def tune_for_storms(tables, **options):
+    site = {"site": SITE.iloc[[0, 3]].assign(hours=[8700, 66]), "cut_out": 6.0}
+    options = {"survival": "parked", "seeds": 1, "budget": 12, "jobs": 1} | options
+    with pytest.warns(WecfmiWarning) as said:
+        tuning = wecfmi.tune(tables, **site, **options)
+    return tuning, "\n".join(str(one.message) for one in said)
+
+
+def test_a_search_keeps_a_given_limit_in_the_storms_too():
+    tables = study({"d": DAMPER, "parked": PARKED}, plant={"pto": LOSSY})
+    tables["sweep"] = {"plant.pto.force_max": [1e5, 3e5], "plant.pto.efficiency": [0.8, 0.9]}
+    tuning, said = tune_for_storms(tables, vary={"plant.pto.force_max": (1e4, 8e5)}, force_max=3e4)
+    assert tuning.keys["plant.pto.force_max"] == pytest.approx(3e4, rel=0.05)
+    assert "sweep over 'plant.pto.efficiency' are tuned together" in said
+    assert "force_max" not in said
+
+    del tables["sweep"]
+    tuning, said = tune_for_storms(tables, vary={"damping": (1e3, 1e4)}, force_max=5e4, budget=5)
+    assert tuning.year.annual.force_peak_N[0] == pytest.approx(1e5)
+    assert not tuning.holds_limits
+    assert "passes force_max above the cut-out by 100.0%" in said
+
+
+def test_a_best_value_at_the_end_of_its_range_is_pointed_out():
+    tables = study({"d": DAMPER, "parked": PARKED}, plant={"pto": LOSSY})
+    tuning, said = tune_for_storms(tables, vary={"damping": (1e3, 1e4)})
+    assert tuning.keys["damping"] == 1e4
+    assert "an end of the range of damping (1000 to 1e+04)" in said
+    with pytest.raises(InputError, match=r"did you mean 'plant\.pto\.force_max'"):
+        wecfmi.tune(tables, controller="d", site=SITE, vary=["force_max"], jobs=1)
+
+
+def test_a_hinge_among_the_designs_does_not_put_the_others_out_of_the_race():
+    annual = pd.DataFrame(
+        {
+            "annual_energy_MWh": [180.0, 38.0, 170.0, 30.0],
+            "force_peak_N": [1e6, 8e5, 2e6, np.nan],
+            "force_peak_N_m": [np.nan, 8e5, np.nan, 9e5],
+        }
+    ).assign(hours_limits_broken=0, hours_failed=0)
+    assert best_trade_offs(annual) == [True, True, False, False]

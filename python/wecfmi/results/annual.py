@@ -91,14 +91,16 @@ class Year:
         if FLUX in cells:
             row[CAPTURE_WIDTH] = row["mean_power_W"] / self._mean(cells[FLUX])
         if self.rated_power:
-            power = cells.get("electrical_power_W", cells["mean_power_W"]).fillna(
-                cells["mean_power_W"]
-            )
-            row["capacity_factor_pct"] = (
-                100 * self._mean(power.clip(upper=self.rated_power)) / self.rated_power
-            )
+            capped = self.delivered.clip(upper=self.rated_power)
+            row["capacity_factor_pct"] = 100 * self._mean(capped) / self.rated_power
         lifelong = {"return_period_years": return_period} if any(self.peaks) else {}
         return row | self._loads(return_period) | lifelong
+
+    @property
+    def delivered(self) -> pd.Series:
+        """The electrical power of each cell; an ideal PTO loses nothing."""
+        absorbed = self.cells["mean_power_W"]
+        return self.cells.get("electrical_power_W", absorbed).fillna(absorbed)
 
     def _mean(self, values: pd.Series) -> float:
         return (values * self.cells["hours"]).sum(skipna=False) / HOURS
@@ -154,13 +156,22 @@ def trade_off(annual: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
 
 
 def best_trade_offs(annual: pd.DataFrame) -> list[bool]:
-    """Those that keep the limits, and that no other such beats in both energy and load."""
+    """Those that keep the limits, and that no other such beats in both energy and load.
+
+    A moment is held only against moments, and a force against forces.
+    """
+    turns = annual.get("force_peak_N_m", pd.Series(np.nan, annual.index)).notna()
+    return pd.concat([_unbeaten(own) for _, own in annual.groupby(turns)]).sort_index().tolist()
+
+
+def _unbeaten(annual: pd.DataFrame) -> pd.Series:
     energy, load = trade_off(annual)
     sound = (annual["hours_limits_broken"] + annual["hours_failed"] == 0) & load.notna()
-    return [
+    best = [
         bool(ok and not (sound & (energy >= e) & (load <= f) & ((energy > e) | (load < f))).any())
         for ok, e, f in zip(sound, energy, load, strict=True)
     ]
+    return pd.Series(best, annual.index)
 
 
 def has_failed(cells: pd.DataFrame) -> pd.Series:
@@ -214,9 +225,10 @@ def site_warnings(cells: pd.DataFrame) -> list[str]:
             lost = "loads" if failed["cut_out"].all() else "annual energy"
             cause = failed["status"].iloc[0]
             cautions.append(f"{name} has no {lost}: it failed in {extent(failed)}: {cause}")
-        if len(broken := own[own["limits_broken"] != ""]):
+        for in_storms, broken in own[own["limits_broken"] != ""].groupby("cut_out"):
             limits = ", ".join(sorted({*" ".join(broken["limits_broken"]).split()}))
-            cautions.append(f"{name} breaks {limits} in {extent(broken)}")
+            who = f"the survival controller of {name}" if in_storms else name
+            cautions.append(f"{who} breaks {limits} in {extent(broken)}")
     ranges = cells.loc[cells["status"] == CUT_OUT, fatigues_of(cells)]
     return cautions + [f"the fatigue is too low: {NO_STORMS}"] * bool(
         ranges.isna().all(axis=1).any() and ranges.shape[1]

@@ -92,7 +92,7 @@ class _Source(_Attached):
         "linear", "", "Whether bodies and PTOs follow their joints through any angle"
     )
     drift: bool = key(False, "", "Whether the waves' mean drift force acts")
-    rated_power: float | None = key(None, "W", "For the capacity factor that `yield` gives", gt=0)
+    rated_power: float | None = key(None, "W", "Of all PTOs, for `yield`'s capacity factor", gt=0)
     water_depth: float | None = key(
         None, "m", "For the motion of the water; by default the device's, or else deep", gt=0
     )

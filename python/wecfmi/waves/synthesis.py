@@ -19,9 +19,9 @@ NOTABLE_SHARE = 0.05  # of the variance, lost to a cut-off or to the end of a de
 HARMONIC_LIMIT = 1_000_000
 
 
-def default_repeat(spectrum: Spectrum, window: float) -> float:
+def default_repeat(tp: float, window: float) -> float:
     """The counted window, unless it is too short to resolve the spectrum."""
-    return max(window, min(200.0, round(25 * spectrum.tp, 1)))
+    return max(window, min(200.0, round(25 * tp, 1)))
 
 
 def random_wave(

@@ -33,6 +33,7 @@ Bounds = Mapping[str, tuple[float, float] | None]
 
 SEARCH_SEEDS, SCORE_SEEDS = 1_000_000, 2_000_000  # the first of each
 SPAN = 3.0
+AT_AN_END = 0.005  # of a range
 TABLES = ("plant", "fmus", "sensors")  # whose keys can be varied beside a controller's
 QUIET = {"traces": False, "extremes": False}
 ALIKE = 1.5  # the most that the gains of PTOs differ by, where one value is sought for them all
@@ -89,6 +90,7 @@ class Search:
         ptos = pool.runner.bench(next(iter(plan.tasks.values()))).plant.model.ptos
         given = {at + limit: bound for at in prefixes(ptos) for limit, bound in goal.limits.items()}
         self.goal = replace(goal, limits=limits_of(settings, ptos) | given)
+        self._in_storms = given  # a controller's own limits hold only where it runs
         self.key = digest(code_version(), repr(self.goal), *plan.tasks)  # of all that it rests on
         self._known: dict[str, Outcome] = {}  # by task
         # At a site, gains start from those designed for the sea state that gives the most power.
@@ -99,8 +101,8 @@ class Search:
             raise (InputError if first.bad_input else RunError)(f"{name}: {first.status}")
         if goal.power not in first.figures:
             raise InputError(
-                f"{document.name}: the electrical power needs a [plant.pto] table, or an FMU "
-                "that gives p_electrical"
+                f"{document.name}: the electrical power needs a [plant.pto] table with our own "
+                "PTO, or a supplier's with an output that is named for p_electrical"
             )
         # What the controller designed is held, so that it does not tune itself for each candidate.
         self._designed: dict[str, float] = {}
@@ -128,7 +130,9 @@ class Search:
             key = written.removeprefix(f"controllers.{name}.")
             if span is None and key not in self._start:
                 whose, known = ("the scenario", self._start) if of_scenario(key) else (name, gains)
-                raise InputError(f"--vary {key}: not a number of {whose}; {suggest(key, known)}")
+                in_full = [one for one in self._start if one.endswith(f".{key}")]
+                hint = f"did you mean '{in_full[0]}'?" if in_full else suggest(key, known)
+                raise InputError(f"--vary {key}: not a number of {whose}; {hint}")
             low, high = span or sorted((self._start[key] / SPAN, self._start[key] * SPAN))
             if not (low < high and math.isfinite(high - low)):
                 raise InputError(f"--vary {key}: give a range, as {key}=LOW:HIGH with LOW < HIGH")
@@ -205,23 +209,37 @@ class Search:
         found = {self.goal.power: float(weights[working] @ figures[self.goal.power][working])}
         if self._site:
             found[ENERGIES[self.goal.power]] = found[self.goal.power] * HOURS / 1e6
-        found |= dict(figures.loc[working, [n for n in figures if split(n)[1] in PEAKS]].max())
+        peaks = figures[[name for name in figures if split(name)[1] in PEAKS]]
+        found |= dict(peaks.max())
         for column in fatigues_of(figures) if self._fatigue else ():
             assert self._fatigue
             found[column] = equivalent(figures[column], weights, self._fatigue.m)
-        return {"status": "ok", **found, "excess": self._excess(found)}, self._margin(found)
+        used = self._used(found, dict(peaks[working].max()))
+        nearest = max(used, key=used.__getitem__, default="")
+        margin = used.get(nearest, 0.0) - 1 - LIMIT_TOLERANCE
+        excess = margin + LIMIT_TOLERANCE if margin > 0 else 0.0
+        return {"status": "ok", **found, "excess": excess, "nearest_limit": nearest}, margin
 
-    def _margin(self, figures: Mapping[str, float]) -> float:
-        """How far the worst figure is past its limit and the tolerance, as a fraction."""
-        over = [peak_for(limit, figures) / bound for limit, bound in self.goal.limits.items()]
+    def _used(self, figures: Mapping[str, float], working: Mapping[str, float]) -> dict[str, float]:
+        """The share of each limit that is reached, from all runs and those below the cut-out."""
+        used = {name: peak_for(name, working) / bound for name, bound in self.goal.limits.items()}
+        for name, bound in self._in_storms.items():
+            if (share := peak_for(name, figures) / bound) > used[name]:
+                used[f"{name} above the cut-out"] = share
         if self.goal.del_max:
             forces = [name for name in fatigues_of(figures) if "force_del" in name]
-            over.append(np.nanmax([figures[name] for name in forces]) / self.goal.del_max)
-        return max(over, default=0.0) - 1 - LIMIT_TOLERANCE
+            used["del_max"] = np.nanmax([figures[name] for name in forces]) / self.goal.del_max
+        return used
 
-    def _excess(self, figures: Mapping[str, float]) -> float:
-        """How far the worst figure is past its limit, as a fraction; 0 within the limits."""
-        return margin + LIMIT_TOLERANCE if (margin := self._margin(figures)) > 0 else 0.0
+    def at_an_end(self, given: Bounds | None, found: Found) -> list[str]:
+        """The keys whose best value lies at an end of their range, other than zero."""
+        ends = []
+        for key, (low, high) in self.bounds(given).items():
+            scale = math.log if low > 0 else float
+            share = (scale(found.keys[key]) - scale(low)) / (scale(high) - scale(low))
+            if (low and share < AT_AN_END) or (high and share > 1 - AT_AN_END):
+                ends.append(f"{key} ({low:.4g} to {high:.4g})")
+        return ends
 
     def counts(self, run: Run, controller: str) -> bool:
         """Whether a run belongs to a controller's score; above the cut-out, the survival's does."""

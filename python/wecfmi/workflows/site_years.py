@@ -26,9 +26,11 @@ from wecfmi.results.outcome import Outcome
 from wecfmi.runs.plan import Plan
 from wecfmi.scenario.case import Scenario
 from wecfmi.waves.site import Cell
+from wecfmi.waves.synthesis import default_repeat
 from wecfmi.workflows.site_plan import SEEDS, SitePlan, State
 
 BySeed = dict[Any, Outcome]
+WHOLE = 0.9  # of the period of a random wave; so much of it has about its Hs
 
 
 def years_of(site: SitePlan, plan: Plan, outcomes: Mapping[str, Outcome]) -> list[Year]:
@@ -53,6 +55,28 @@ def years_of(site: SitePlan, plan: Plan, outcomes: Mapping[str, Outcome]) -> lis
         for number, (design, (own, scenario)) in enumerate(designs.items(), 1)
         for name in plan.scenarios[0].controllers
     ]
+
+
+def year_warnings(site: SitePlan, plan: Plan, years: Sequence[Year]) -> list[str]:
+    """What speaks against the scenario, where `site_warnings` speaks of its runs."""
+    cautions = []
+    longest = max(cell.tp for cell in site.seas if not site.is_cut_out(cell))
+    for scenario in plan.scenarios if len(years[0].by_seed) == 1 else ():
+        repeat = getattr(scenario.sea, "repeat", None) or default_repeat(longest, scenario.window)
+        if scenario.window < WHOLE * repeat:
+            cautions.append(
+                f"the runs count only {scenario.window:g} s of waves that repeat after up to "
+                f"{repeat:g} s, so the energy is much a matter of chance; make duration - settle "
+                "that long, or sweep sea.seed for an interval"
+            )
+    for year in years:
+        if year.rated_power and year.delivered.dot(year.cells["hours"]) > year.rated_power * HOURS:
+            cautions.append(
+                f"a year's mean power is above the rated_power of {year.rated_power:g} W, which "
+                "caps only the capacity factor, and not the annual energy; it is in W, and for the "
+                "whole device"
+            )
+    return list(dict.fromkeys(cautions))
 
 
 def _shown(values: Mapping[str, Any]) -> dict[str, Any]:

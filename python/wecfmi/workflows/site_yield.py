@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from wecfmi.errors import InputError, WecfmiWarning
+from wecfmi.errors import InputError, WecfmiWarning, warn
 from wecfmi.folders import owns_out
 from wecfmi.locations import write_atomically
 from wecfmi.report.results import Results, SiteYield
@@ -31,7 +31,7 @@ from wecfmi.waves.scatter import Period
 from wecfmi.waves.site import Site
 from wecfmi.waves.site_table import Reading
 from wecfmi.workflows.site_plan import SitePlan, plan_site, run_notes, site_reader
-from wecfmi.workflows.site_years import years_of
+from wecfmi.workflows.site_years import year_warnings, years_of
 
 ANNUAL, CELLS, REPORT = "annual.csv", "cells.csv", "report.html"
 RETURN_PERIOD = 50.0  # years
@@ -115,9 +115,14 @@ def run_site(
     notes = [*plan.site.remarks.notes, *run_notes(plan, results)]
     if cells["cut_out"].any() and not plan.survival:
         notes.append(NO_STORMS)
+    if plan.survival and not cells["cut_out"].any():
+        notes.append("no sea state lies above the cut-out, so --survival plays no part")
     found = SiteYield(annual_table(years, return_period), cells, Results.of(results), notes)
     for text in site_warnings(cells):
         warnings.warn(text, WecfmiWarning, stacklevel=4)
+    with plan.site.remarks.listening(pass_on=True):  # which the report shows
+        for text in year_warnings(plan, runs, years):
+            warn(text)
     if folder:
         _write_tables(found, plan.site, folder)
     return found

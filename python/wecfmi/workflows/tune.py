@@ -30,7 +30,7 @@ from wecfmi.runs.store import check_empty
 from wecfmi.scenario.axes import keys_set
 from wecfmi.scenario.document import Document, Source, read_document
 from wecfmi.scenario.sweep import unswept
-from wecfmi.workflows.search import Bounds, Found, Goal, Search, scoring
+from wecfmi.workflows.search import Bounds, Found, Goal, Search, of_scenario, scoring
 from wecfmi.workflows.site_plan import SEEDS, plan_site, site_reader
 from wecfmi.workflows.site_yield import REPORT, run_site
 
@@ -112,6 +112,12 @@ def tune(
     _warn_of_replaced_keys(document, name)
 
     bounds = vary if vary is None or isinstance(vary, Mapping) else dict.fromkeys(vary)
+    for axis in document.sweep if at_site else ():
+        if of_scenario(f"{axis}.") and axis not in (*SEEDS, *(bounds or ())):
+            warn(
+                f"the designs of the sweep over '{axis}' are tuned together, for their mean "
+                "energy; --set chooses one, and --vary searches among them"
+            )
     with open_pool(jobs) as pool, progress_bar(progress, "candidates") as advance:
         search = Search(
             document, Goal(name, POWERS[objective], limits, del_max), seeds, pool, lanes, at_site
@@ -139,8 +145,13 @@ def tune(
         if search.counts(run, f"{name}_tuned")
     ]
     complete = all(outcome.ok for _, outcome in tuned)
-    excess = search.combined([one for one in tuned if one[1].ok] or tuned)[0]["excess"]
-    cautions = _cautions(found, results, excess)
+    score = search.combined([one for one in tuned if one[1].ok] or tuned)[0]
+    cautions = _cautions(found, results, score)
+    if ends := search.at_an_end(bounds, found):
+        cautions.append(
+            f"the best value lies at an end of the range of {' and of '.join(ends)}; a better one "
+            "may lie beyond it, which --vary KEY=LOW:HIGH can reach"
+        )
     for text in cautions:
         warnings.warn(text, WecfmiWarning, stacklevel=3)
     if folder:
@@ -152,7 +163,7 @@ def tune(
         else:
             write_report(results, folder / REPORT, [section])
         (folder / SAVED_SEARCH).unlink()
-    return Tuning(found.keys, found.history, results, complete and not excess, year)
+    return Tuning(found.keys, found.history, results, complete and not score["excess"], year)
 
 
 def _resumed(saved: Path | None, key: str) -> Found | None:
@@ -182,13 +193,17 @@ def _only_controller(document: Document, survival: str | None) -> str:
     return names[0]
 
 
-def _cautions(found: Found, results: Results, excess: float) -> list[str]:
-    cautions = []
-    if found.history["excess"].min() > 0:
-        cautions.append("no candidate kept the limits; the one that came nearest was taken")
-    elif 0 < excess < math.inf:
+def _cautions(found: Found, results: Results, score: Mapping[str, Any]) -> list[str]:
+    cautions, nearest = [], found.history.loc[found.history["excess"].idxmin()]
+    if nearest["excess"] > 0:
         cautions.append(
-            f"on fresh seeds the tuned controller passes a limit by {excess:.1%}; "
+            "no candidate kept the limits; the one that came nearest was taken, and passes "
+            f"{nearest['nearest_limit']} by {nearest['excess']:.1%}"
+        )
+    elif 0 < score["excess"] < math.inf:
+        cautions.append(
+            f"on fresh seeds the tuned controller passes {score['nearest_limit']} by "
+            f"{score['excess']:.1%}; "
             "search with more seeds, or with a tighter limit"
         )
     if "sea.seed" not in results.swept:

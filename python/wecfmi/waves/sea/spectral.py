@@ -138,7 +138,7 @@ class RandomSea(WaveSea):
 
     def _realise(self, exposure: Exposure, window: float, duration: float) -> SeaRecord:
         spectrum = self.spectrum()
-        repeat = self.repeat or default_repeat(spectrum, window)
+        repeat = self.repeat or default_repeat(spectrum.tp, window)
         elevation = random_wave(spectrum, repeat, self.seed, self.method, self._highest(repeat))
         headings = self._headings(exposure, elevation)
         return excite(elevation, float(f"{spectrum.hs:.12g}"), exposure, headings)

@@ -46,7 +46,7 @@ def with_implied(document: Document, case: Scenario) -> Document:
         warn("settle is swept, so the waves fade in over up to 20 s at any size; give `ramp`")
     shaping = {key for key in swept - {"sea.seed"} if key.startswith(("sea", "duration", "settle"))}
     if isinstance(case.sea, RandomSea) and case.sea.repeat is None and not shaping:
-        repeat = default_repeat(case.sea.spectrum(), case.window)
+        repeat = default_repeat(case.sea.spectrum().tp, case.window)
         tables["sea"] |= {"repeat": repeat} if repeat > case.window else {}
     if swept - _NEUTRAL:
         note("gains that are left out are designed anew in each case, and the power may differ")
