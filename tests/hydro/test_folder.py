@@ -163,7 +163,7 @@ def test_a_folder_as_windows_and_a_spreadsheet_save_it(hand_made):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("format_version = 1", "format_version = 3", "format version 3"),
+        ("format_version = 1", "format_version = 4", "format version 4"),
         ("format_version = 1", "", "format_version: is missing"),
         ("stiffness", "stifness", "did you mean 'stiffness'"),
         ("mass = 1000", "mass = -1", "mass: .*greater than 0"),

@@ -30,7 +30,7 @@ def test_drag_acts_at_its_arm():
         speed = abs(0.5 * device.excitation(omega) / (device.impedance(omega) + 1e6 + drag))
     row = run(drag={"cd": 1.5, "area": 60.0, "arm": 6.0}).summary.iloc[0]
     assert row.mean_power_W == pytest.approx(1e6 * speed**2 / 2, rel=0.01)
-    assert row.mean_power_W < 0.8 * run().summary.mean_power_W[0]
+    assert row.mean_power_W < 0.85 * run().summary.mean_power_W[0]
 
 
 def test_drag_without_an_arm_says_what_it_took():

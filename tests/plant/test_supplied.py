@@ -70,6 +70,9 @@ def test_a_motor_turns_a_hinge(one_body):
     row = run(device | {"pto": drive("Motor")}, 1e6)[0]
     assert row.mean_power_W == pytest.approx(run(device, 2e6)[0].mean_power_W, rel=1e-3)
     assert row.electrical_power_W == pytest.approx(row.mean_power_W / 2, rel=2e-3)
+    if one_body:  # a parameter that takes a new build
+        new = run(device | {"pto": drive("Motor", parameters={"worn": False})}, 1e6)[0]
+        assert new.electrical_power_W == pytest.approx(new.mean_power_W, rel=2e-3)
 
 
 @pytest.mark.slow

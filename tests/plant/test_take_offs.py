@@ -86,7 +86,7 @@ def test_a_steady_hydraulic_circuit_meets_the_motors_flow_balance():
     ("plant", "cause"),
     [
         ({"generator": GENERATOR, "hydraulic": HYDRAULIC}, "hydraulic: does not go with"),
-        ({"generator": GENERATOR, "pto": {"lag": 0.1}}, r"pto\.lag: .* only `delay` applies"),
+        ({"generator": GENERATOR, "pto": {"lag": 0.1}}, r"pto\.lag: .* only `delay`"),
         ({"hydraulic": HYDRAULIC | {"low_precharge": 3e6}}, "must be below high_precharge"),
     ],
 )

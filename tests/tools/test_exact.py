@@ -31,8 +31,9 @@ CASES = {
 }
 CLUTCH = """model Clutch "An actuator that a timer switches on"
   WaveEnergy.Interfaces.Flange rod;
+  parameter Real efficiency = 0.5;
   input Real demand(unit="N");
-  output Real p_electrical(unit="W") = 0.8*rod.f*der(rod.s);
+  output Real p_electrical(unit="W") = efficiency*rod.f*der(rod.s);
   output Real engaged = if on then 1 else 0;
   Boolean on(start=false, fixed=true);
 equation
@@ -59,7 +60,7 @@ def test_a_suppliers_pto_with_events_goes_to_openmodelica(tmp_path):
     (file := tmp_path / "Clutch.mo").write_text(CLUTCH)
     ideal, theirs = (
         wecfmi.run(scenario({"d": dampers({"main": 2e5})}, settle=40.0, plant=plant), jobs=1)
-        for plant in ({}, {"pto": {"file": str(file)}})
+        for plant in ({}, {"pto": {"file": str(file), "parameters": {"efficiency": 0.8}}})
     )
     assert any("OpenModelica built" in note for note in theirs.notes)
     power = ideal.summary.mean_power_W[0]

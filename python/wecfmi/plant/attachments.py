@@ -218,7 +218,7 @@ def _water(table: Drag, mount: BodyInWater) -> WaveSignal:
         return water_velocity(omega, heading, place, depth, mount.g) @ motions[:3, 0]
 
     def steady(current: Current) -> float:
-        return current.at(table.z, depth) @ motions[:3, 0]
+        return float(current.at(table.z, depth) @ motions[:3, 0])
 
     return WaveSignal(transfer, "m/s", "Velocity of the water", steady)
 

@@ -2,19 +2,17 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from wecfmi.errors import InputError, warn
-from wecfmi.export.modelica.model import Model, array_of, element_name
+from wecfmi.export.modelica.model import array_of, element_name
 from wecfmi.export.modelica.parameters import Configured
 from wecfmi.hydro.coupled import CoupledDevice
 from wecfmi.hydro.rotation import LARGE_TURN
-from wecfmi.locations import cache, digest, keep
 from wecfmi.plant.ports import Ports
-from wecfmi.plant.source import Source
+from wecfmi.plant.source import Source, written_model
 from wecfmi.plant.travels import find_travels
 from wecfmi.plant.writer.device import MATRICES, PlantModel
 from wecfmi.scenario.plant import PlantSettings
@@ -79,7 +77,7 @@ def generated(
         ):
             spins[k] = joint.start_velocity
     return _Generated(
-        model=Model(written.name, _stored(written), more_files=tuple(written.files)),
+        model=written_model(written.name, written.text, written.files),
         device=device,
         travels=travels,
         carried=carried,
@@ -121,8 +119,3 @@ def _check_joints(device: CoupledDevice, settings: PlantSettings) -> None:
                     f"plant.kinematics: the whole {key} of '{name}' is needed for large angles; "
                     f"give bodies.{name}.{key} in the layout, and import that again"
                 )
-
-
-def _stored(model: PlantModel) -> Path:
-    """The model's text as a file in the cache, where the exporter reads it like a user's."""
-    return keep(cache("plants") / f"{digest(model.text)}.mo", model.text.encode())

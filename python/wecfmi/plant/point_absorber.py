@@ -24,7 +24,7 @@ from wecfmi.plant.linear import (
 )
 from wecfmi.plant.ports import Ports, WrongSign, signals_of
 from wecfmi.plant.slopes import FailsToStart
-from wecfmi.plant.source import Source, named_model
+from wecfmi.plant.source import Source, named_model, written_model
 from wecfmi.plant.travels import Travel, find_travels
 from wecfmi.plant.writer.diagram import FORCE, SIGNAL, Diagram
 from wecfmi.remarks import note
@@ -55,7 +55,7 @@ class _OneBody(Source):
         found = {name: interface[f"{one.causality}s"].get(name) for name, one in signals.items()}
         for name in (name for name in signals if not found[name] and name not in optional):
             raise InputError(
-                f"{self.model.file or 'plant.model'}: {self.model.name} has no "
+                f"{self.settings.file or 'plant.model'}: {self.model.name} has no "
                 f"{signals[name].causality} '{name}'. A plant has the inputs f_ex and f_u and the "
                 "outputs z and v; if yours have other names, give them in [plant.variables]"
             )
@@ -123,8 +123,12 @@ def point_absorber(
     if accelerations and not settings.variables:
         unit, diagram.signals["a"] = device.ptos[0].units("m/s2")[0], ACCELERATION
         diagram.parts.append(f'output Real {ACCELERATION}(unit="{unit}") = der(v) "Acceleration";')
+    if diagram.parts:
+        name = f"{model.name.rpartition('.')[2]}Extended"
+        text = f"model {name}\n  {model.extends_clause()}{diagram.body()}end {name};\n"
+        model = written_model(name, text, [*filter(None, [model.file]), *diagram.files])
     return _OneBody(
-        model=replace(model, additions=diagram.body(), more_files=tuple(diagram.files)),
+        model=model,
         accelerations=accelerations,
         device=device,
         travels=travels,

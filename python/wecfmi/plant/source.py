@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from wecfmi.export.equations import LinearBlock
 from wecfmi.export.modelica.model import Model
 from wecfmi.export.modelica.parameters import Configured
 from wecfmi.hydro.coupled import CoupledDevice
+from wecfmi.locations import cache, digest, keep
 from wecfmi.plant.carried import Carried
 from wecfmi.plant.ports import Ports
 from wecfmi.plant.travels import Travel
@@ -43,3 +45,10 @@ def named_model(settings: PlantSettings) -> Model:
 
         return Model(only_model(settings.file), settings.file)
     return Model(PAPER_MODEL if settings.model is None else settings.model, settings.file)
+
+
+def written_model(name: str, text: str, files: Sequence[Path]) -> Model:
+    """A text of ours as a file in the cache, where the exporter reads it like a user's."""
+    return Model(
+        name, keep(cache("plants") / f"{digest(text)}.mo", text.encode()), more_files=tuple(files)
+    )

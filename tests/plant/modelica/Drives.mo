@@ -43,11 +43,12 @@ package Drives "Power take-offs as suppliers write them"
 
   model Motor
     parameter Real b = 1e6;
+    parameter Boolean worn = true;
     Modelica.Blocks.Interfaces.RealInput torque;
     Modelica.Mechanics.Rotational.Interfaces.Flange_a shaft;
     output Real p_electrical = -torque*der(shaft.phi);
   equation
-    shaft.tau = b*der(shaft.phi) - torque;
+    shaft.tau = (if worn then b else 0)*der(shaft.phi) - torque;
   end Motor;
 
   model Twin

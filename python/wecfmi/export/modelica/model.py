@@ -22,8 +22,7 @@ class Model:
     file: Path | None = None  # a .mo file or a package's folder, beside the bundled library
     modifications: tuple[tuple[str, str], ...] = ()  # a parameter, and its value in Modelica
     freed: tuple[str, ...] = ()  # parameters that are to be set although they have a formula
-    additions: str = ""  # declarations and equations to put beside those of the class
-    more_files: tuple[Path, ...] = ()  # which hold classes that it or the additions use
+    more_files: tuple[Path, ...] = ()  # which hold classes that it uses
 
     def __post_init__(self) -> None:
         if not CLASS_NAME.fullmatch(self.name):
@@ -38,7 +37,7 @@ class Model:
         return f"(\n    {changes})" if changes else ""
 
     def extends_clause(self) -> str:
-        return f"extends {self.name}{self.modification()};{self.additions}"
+        return f"extends {self.name}{self.modification()};"
 
     def roots(self) -> list[Path]:
         """What to load beside the bundled library."""

@@ -153,7 +153,7 @@ def _signals(trace: xarray.Dataset, converter: bool, unsaid: bool) -> Iterator[S
             along = variable.dims[1]
             parts = zip(trace[along].values.tolist(), trace[f"{along}_unit"].values, strict=True)
             for (part, position_unit), values in zip(parts, variable.values.T, strict=True):
-                own = replace(whole, values=values, **{"pto" if along == "pto" else "part": part})  # type: ignore[arg-type]
+                own = replace(whole, values=values, **{"pto" if along == "pto" else "part": part})
                 if not np.isnan(values).all():
                     yield _described(own, description, position_unit == "rad")
 
