@@ -3,14 +3,13 @@
 python docs/figures/layouts.py FOLDER [CASE ...], where FOLDER has a folder for each case
 """
 
-import io
 import sys
 from pathlib import Path
 
 import pandas as pd
-from PIL import Image
+from style import drawing
 
-from wecfmi.report.page import INK, colour, drawing, picture
+from wecfmi.report.page import INK, colour
 
 ROOT = Path(__file__).parents[2]
 NAMES = {
@@ -25,7 +24,7 @@ NAMES = {
 def draw(overlays, file):
     columns = min(len(overlays), 2)
     rows = -(-len(overlays) // columns)
-    with drawing(2.5 * rows, 5.2 * columns) as figure:
+    with drawing(file, 5.2 * columns, 2.5 * rows) as figure:
         for place, overlay in enumerate(overlays, 1):
             axes = figure.add_subplot(rows, columns, place)
             for k, (code, (x, y)) in enumerate(overlay.others.items()):
@@ -35,7 +34,6 @@ def draw(overlays, file):
             axes.set(title=overlay.title, xlabel=overlay.across)
         entries = figure.axes[0].get_legend_handles_labels()
         figure.legend(*entries, ncols=5, loc="outside lower center")
-        Image.open(io.BytesIO(picture(figure, "").png)).convert("RGB").quantize(128).save(file)
 
 
 def main(folder, *names):

@@ -15,8 +15,9 @@ from wecfmi.export.build import Target
 from wecfmi.folders import owns_out
 from wecfmi.loop.assemble import Bench
 from wecfmi.loop.design import Designer
+from wecfmi.remarks import Remarks
 from wecfmi.report.results import Results
-from wecfmi.results.results import load_results
+from wecfmi.results.results import load_results, with_warnings
 from wecfmi.runs.execute import carry_out, execute
 from wecfmi.runs.progress import progress_bar
 from wecfmi.runs.ssp.plan import SystemPlan
@@ -63,11 +64,13 @@ def run(
             raise InputError(f"{path}: an SSP runs on this machine only, not with a scheduler")
         if lanes not in (None, 1):
             warn("--lanes has no effect on an SSP, whose runs are stepped one by one")
-        plan = SystemPlan(path, set or {}, engine)
+        with Remarks().listening(pass_on=True) as said:
+            plan = SystemPlan(path, set or {}, engine)
         with progress_bar(progress) as advance:
             results = carry_out(plan, folder, jobs, None, overwrite, advance)
-        return _reported(Results.of(results))
-    document = read_document(scenario, set)
+        return _reported(Results.of(with_warnings(results, said.warnings)))
+    with Remarks().listening(pass_on=True) as said:
+        document = read_document(scenario, set)
     with progress_bar(progress) as advance:
         results = execute(
             document,
@@ -79,7 +82,7 @@ def run(
             overwrite=overwrite,
             progress=advance,
         )
-    return _reported(Results.of(results))
+    return _reported(Results.of(with_warnings(results, said.warnings)))
 
 
 def _reported(results: Results) -> Results:

@@ -33,10 +33,11 @@ def test_broken_limits_and_failed_runs_stand_out_and_text_stays_text(tmp_path):
     report = page(tmp_path)
     assert report.findtext(".//h1") == title
     assert not report.xpath("//*[@src] | //link")
-    wild, loose = report.xpath("/html/body/p[@class='alert']/text()")
+    wild, loose = report.xpath("//p[@class='alert']/text()")
     assert wild.startswith("wild failed: diverged")
     assert loose.startswith("loose breaks its limit z_max")
     assert report.xpath("//tr[@class='flagged']/td[1]/text()") == ["loose"]
+    assert report.xpath("//tr[@class='failed']/td[1]/text()") == ["wild"]
 
 
 def test_a_sweep_is_drawn_against_each_key_and_averaged_over_seeds(tmp_path):

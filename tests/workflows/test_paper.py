@@ -108,7 +108,7 @@ def test_a_folder_of_something_else_is_left_alone(tmp_path):
 def test_the_report_has_every_figure_and_claim(folder):
     page = html.unescape((folder / "report.html").read_text("utf-8"))
     table = pd.read_csv(folder / "claims.csv")
-    assert page.count("<img") == 10
+    assert page.count('<figure class="chart"') == 10
     assert set(table.verdict) <= {claims.HOLDS, claims.NARROWER, claims.FAILS}
     assert [claim for claim in table.claim if claim not in page] == []
     assert "not the study as the paper has it" in page
@@ -161,5 +161,5 @@ def test_a_failed_run_voids_what_rests_on_it(experiments, tmp_path):
     table = write_findings(with_summary(experiments, "noise", status=status), tmp_path, {})
     assert table.number[table.verdict == claims.NOT_JUDGED].tolist() == [15, 16, 17, 21, 22]
     page = (tmp_path / "report.html").read_text("utf-8")
-    assert page.count("<img") == 6
+    assert page.count('<figure class="chart"') == 6
     assert "failed: diverged &lt;b&gt;" in page

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import sys
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -88,6 +87,8 @@ def show_figures(results: Results) -> None:
         table = signal_table(results)
     elif len(keys) > SHOWN_KEYS and len(table.rows) <= SHOWN_ROWS:
         table = _with_cases(table, keys)
+    if table.header[-1] == "Warnings":  # they have been printed, without their numbers
+        table = replace(table, header=table.header[:-1], rows=[row[:-1] for row in table.rows])
     if 0 < len(table.rows) <= SHOWN_ROWS:
         shown = Table(box=box.SIMPLE_HEAD, pad_edge=False)
         for index, heading in enumerate(table.header):
@@ -118,11 +119,11 @@ def _with_cases(table: Grid, keys: list[str]) -> Grid:
 
 def report_failures(results: Results) -> int:
     """Say why runs failed, and return the exit status."""
+    from wecfmi.report.trouble import failures
+
     failed = {run: outcome for run, outcome in results.outcomes.items() if not outcome.ok}
-    causes = Counter(outcome.status for outcome in failed.values())
-    for cause, count in causes.most_common(SHOWN_CAUSES):
-        first = next(run for run, outcome in failed.items() if outcome.status == cause)
-        more = f" and {count - 1} more" if count > 1 else ""
+    for (first, cause), *others in (causes := failures(results))[:SHOWN_CAUSES]:
+        more = f" and {len(others)} more" if others else ""
         print(f"error: run {first}{more}: {cause}", file=sys.stderr)
     if len(causes) > SHOWN_CAUSES:
         print(f"error: {len(failed)} runs failed; summary.csv has each cause", file=sys.stderr)

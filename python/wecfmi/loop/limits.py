@@ -20,14 +20,13 @@ from wecfmi.results.columns import (
     combined,
     peak_for,
     prefixes,
-    split,
 )
 from wecfmi.results.extremes import Peaks, in_three_hours
+from wecfmi.results.limits import broken_limits
 from wecfmi.results.outcome import Outcome
 from wecfmi.scenario.clock import Clock
 from wecfmi.scenario.identity import file_hash
 
-LIMIT_TOLERANCE = 1e-3  # a peak this far past a limit, as a fraction, is not flagged
 NEAR, LEAST_AT_A_LIMIT = 0.02, 3  # so many peaks so near to a limit show that it holds
 
 
@@ -108,15 +107,9 @@ def judge(
             "the waves made the limits impossible together for part of a run (infeasible_pct); "
             "speed gives way first, then the stroke, and never the force"
         )
-    passed = {
-        split(limit)[1]
-        for limit, bound in limits.items()
-        if peak_for(limit, figures) > bound * (1 + LIMIT_TOLERANCE)
-    }
-    broken = [limit for limit in LIMITS if limit in passed]
     return Outcome(
         "ok",
-        figures={**figures, "limits_broken": " ".join(broken)},
+        figures={**figures, "limits_broken": broken_limits(limits, figures)},
         parameters=dict(limits),
         histogram=measured.histogram,
         fmus={part.name: file_hash(part.fmu) for part in loop.system.components},

@@ -12,7 +12,17 @@ from wecfmi.arrays import Reals
 from wecfmi.hydro.coupled import Axis
 from wecfmi.remarks import Remarks
 from wecfmi.report.charts.frame import DIGITS, Panel, figure, plain, see_through
-from wecfmi.report.page import MUTED, Alert, Chart, Choice, Grid, Section, colour, write_page
+from wecfmi.report.page import (
+    MUTED,
+    Alert,
+    Chart,
+    Choice,
+    Grid,
+    Number,
+    Section,
+    colour,
+    write_page,
+)
 from wecfmi.results.columns import prefixes
 
 MOST_POINTS = 6000  # of a curve
@@ -62,13 +72,16 @@ def write_calibration(
         units |= {f"{prefix}z": pto.position_unit, f"{prefix}v": pto.velocity_unit}
     keys = Grid(
         ("Key", "Unit", "Before", "Fitted", "From", "To"),
-        [[*row[:2], *(f"{value:.5g}" for value in row[2:])] for row in table.to_numpy()],
+        [
+            [*row[:2], *(Number(f"{value:.5g}", value) for value in row[2:])]
+            for row in table.to_numpy()
+        ],
         "The intervals hold together with a confidence of 95%, if the model has the right form.",
     )
     rows = (list(one.misfit.values()) for one in comparisons)
     misfit = Grid(
         ("Log", "Signal", "Before (%)", "Fitted part (%)", "Held-out part (%)"),
-        [[*row[:2], *(f"{value:.3g}" for value in row[2:])] for row in rows],
+        [[*row[:2], *(Number(f"{value:.3g}", value) for value in row[2:])] for row in rows],
         "The rms error, over the standard deviation of the measurement. It includes the noise.",
     )
     charts = {
@@ -76,7 +89,7 @@ def write_calibration(
         for number, one in enumerate(comparisons, 1)
     }
     sections = [
-        Section("To look at", [Alert(text) for text in said.warnings]),
+        Section("To look at", [Alert(text, warning=True) for text in said.warnings]),
         Section("Keys", [keys]),
         Section("Model and measurement", [misfit, Choice("Signal", charts)]),
         Section("Assumed", said.notes),
@@ -100,7 +113,7 @@ def _chart(one: Comparison, unit: str) -> Chart:
         Panel("Time (s)", plain(f"{one.signal} ({unit})"), motion, DIGITS, DIGITS),
         Panel(
             "Time (s)",
-            f"Error ({unit})",
+            plain(f"Error ({unit})"),
             [line(k, errors[k], shades[k]) for k in errors],
             DIGITS,
             DIGITS,
@@ -111,4 +124,5 @@ def _chart(one: Comparison, unit: str) -> Chart:
     return Chart(
         figure(panels, 1, 220, share_x=True, layout={"shapes": [held | fill]}),
         "The shaded part was held out of the fit.",
+        f"{one.log} {one.signal}",
     )

@@ -37,7 +37,7 @@ def device_report(imported: ImportedDevice) -> bytes:
     )
     charts = {axis.name: _coordinate(imported, k) for k, axis in enumerate(model.coordinates)}
     sections = [
-        Section("To look at", [Alert(text) for text in findings.warnings]),
+        Section("To look at", [Alert(text, warning=True) for text in findings.warnings]),
         Section("The device", [*layout_drawing(imported.coordinates), *_numbers(imported)]),
         Section("Coefficients", [Choice("Coordinate", charts)]),
         Section("Errors", [_errors(imported), _orders(imported)]),
@@ -134,6 +134,7 @@ def _coordinate(imported: ImportedDevice, k: int) -> Chart:
         f"The shading is the wave band. Forces are per metre of wave amplitude, at a heading of "
         f"{data.headings[heading]:g}°. The RAO is the motion with all coordinates free and no PTO "
         "force; the damper acts on this coordinate, with any others held.",
+        f"coefficients of {axis.name}",
     )
 
 
@@ -156,6 +157,7 @@ def _errors(imported: ImportedDevice) -> Chart:
         _banded([panel], 1, imported),
         "What the radiation model costs in regular waves, for the damper that suffers most. An "
         "error in damping is scaled so that the same tolerance holds for it.",
+        "errors of the radiation model",
     )
 
 

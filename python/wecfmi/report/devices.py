@@ -1,4 +1,4 @@
-"""The device folder behind some results, which holds what they do not say themselves."""
+"""The device folder behind some results, which holds what those of earlier releases do not say."""
 
 import warnings
 from pathlib import Path
@@ -8,7 +8,7 @@ import pandas as pd
 from wecfmi.errors import InputError
 from wecfmi.hydro.coupled import CoupledDevice
 from wecfmi.plant.linear import stored_device
-from wecfmi.results.columns import TURNING
+from wecfmi.results.columns import TURNING, pto_names
 from wecfmi.results.results import Results
 
 
@@ -20,17 +20,43 @@ def device_in(folder: str | None) -> CoupledDevice | None:
         return None
 
 
-def turns_unsaid(results: Results) -> bool:
-    """Whether they are of one body that turns, from a release that stored its rad as m."""
-    if "plant.device" in results.swept or "z_peak_rad" in results.summary:
-        return False
-    device = device_in(results.scenario.get("plant", {}).get("device"))
-    return bool(device and not device.naming.itemised and device.ptos[0].turns)
+def _unsaid(results: Results) -> pd.Series:
+    """For each run, the device folder that alone tells whether its m are rad; or else ""."""
+    summary = results.summary
+    folders = pd.Series(results.scenario.get("plant", {}).get("device", ""), summary.index)
+    if results.says_units:
+        return folders.str[:0]
+    folders = summary.get("plant.device", folders).fillna(folders)
+    own = [f"{pto}.mean_power_W" for pto in pto_names(list(summary))]
+    return folders.mask(summary[own].notna().any(axis=1) | (summary["status"] != "ok"), "")
+
+
+def turns_unsaid(results: Results) -> pd.Series:
+    """For each run, whether it is of one body that turns, from a release that stored rad as m."""
+    folders = _unsaid(results)
+    devices = {folder: device_in(folder) for folder in folders.unique()}
+    turning = [folder for folder, device in devices.items() if device and device.ptos[0].turns]
+    return folders.isin(turning)
+
+
+def unknown_units(results: Results) -> list[str]:
+    return [
+        f"An earlier release stored these results, and their device folder {folder} is gone. If "
+        "that body pitches, rolls or yaws, read rad for m and N·m for N."
+        for folder in _unsaid(results).unique()
+        if folder and not device_in(folder)
+    ]
 
 
 def in_true_units(table: pd.DataFrame, results: Results) -> pd.DataFrame:
     """Without the figures in m and N that one body that turns has beside those in rad and N m."""
-    if turns_unsaid(results):
-        return table.rename(columns=TURNING)
-    both = [(m, rad) for m, rad in TURNING.items() if m in table and rad in table]
+    if "run" in table and (unsaid := turns_unsaid(results)[table.index]).any():
+        empty = pd.Series(float("nan"), table.index)
+        turned = {rad: table.get(rad, empty).mask(unsaid, table[m]) for m, rad in _pairs(table)}
+        table = table.assign(**turned)
+    both = [(m, rad) for m, rad in _pairs(table) if rad in table]
     return table.assign(**{m: table[m].where(table[rad].isna()) for m, rad in both})
+
+
+def _pairs(table: pd.DataFrame) -> list[tuple[str, str]]:
+    return [(m, rad) for m, rad in TURNING.items() if m in table]

@@ -1,13 +1,14 @@
 """Which traces the report holds, and how finely, so that it stays small whatever the sweep."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 import pandas as pd
 
 from wecfmi.report.charts.recording import MAIN, Recording, Signal, busiest, record, wave_period
-from wecfmi.report.tables import finished, seeds
+from wecfmi.report.tables import conditions, finished, seeds
+from wecfmi.report.trouble import judged, marks
 from wecfmi.results.results import Results
 
 BUDGET = 2_400_000  # samples; each takes 8/3 bytes of the page
@@ -35,7 +36,7 @@ def excerpt(results: Results, wanted: Sequence[str] | None = None) -> Excerpt:
     kept: dict[int, list[Recording]] = {}
     cuts: set[str] = set()
     spent = count = 0
-    for place, names in cases(results, offered):
+    for place, names in cases(results, offered, _shown_in_rows(results)):
         if kept and count + len(names) > MOST_RUNS:
             break
         case, own = _fitted([record(results, name) for name in names], share * len(names))
@@ -50,14 +51,22 @@ def excerpt(results: Results, wanted: Sequence[str] | None = None) -> Excerpt:
     return Excerpt([kept[place] for place in sorted(kept)], remark if said else "")
 
 
-def cases(results: Results, runs: pd.DataFrame) -> list[tuple[int, list[str]]]:
-    """The cases with their places: those of the first seed first, spread over the sweep."""
+def _shown_in_rows(results: Results) -> set[str]:
+    """Of each row of the table with a broken limit, the run that broke it most."""
+    said = marks(judged(results), ["controller", *conditions(results)])
+    return set(said["run"][said["broken"] > 0])
+
+
+def cases(
+    results: Results, runs: pd.DataFrame, urgent: Collection[str] = ()
+) -> list[tuple[int, list[str]]]:
+    """The cases with their places, spread over the sweep: those of urgent runs, then by seed."""
     if runs.empty or not results.swept:
         return [(0, runs["run"].tolist())] if len(runs) else []
     case = runs.groupby(results.swept, sort=False, dropna=False).ngroup()
     seeded = seeds(results)
     seed = runs.groupby(seeded, sort=False, dropna=False).ngroup() if seeded else 0 * case
-    firsts = seed.groupby(case).first()
+    firsts = seed.mask(runs["run"].isin(urgent), -1).groupby(case).min()
     places = firsts.groupby(firsts).cumcount()
     # Reversed binary digits count 0, 1/2, 1/4, 3/4 ... of the way.
     order = sorted(firsts.index, key=lambda one: (firsts[one], f"{places[one]:020b}"[::-1]))

@@ -63,4 +63,4 @@ def layout_drawing(coordinates: Coordinates) -> list[Chart]:
     caption = "Each body is drawn at its centre of mass, whatever its shape."
     if missing := [name for name in known if name not in centres]:
         caption += f" Nothing gives the place of {', '.join(missing)}."
-    return [Chart(figure(panels, 2, 340), caption)]
+    return [Chart(figure(panels, 2, 340), caption, "layout")]

@@ -1,67 +1,48 @@
 """An HTML page that opens offline, from text, tables and figures.
 
-A `Chart` is drawn in the browser, by Plotly. A `Picture` is fixed, and drawn here by Matplotlib.
+Each `Chart` is drawn in the browser, by Plotly.
 """
 
 from __future__ import annotations
 
-import base64
-import io
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any, Self
 
 from wecfmi.errors import WecfmiError
 from wecfmi.locations import write_atomically
 from wecfmi.report.packing import as_json
 from wecfmi.version import __version__
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 Spec = dict[str, Any]
 """A Plotly figure, or a part of one, as plain data."""
 
 WEB = Path(__file__).with_name("web")
-WIDTH = 10.5  # inches
-INK, MUTED, ALARM = "#1d2733", "#8a94a0", "#c0392b"
+INK, MUTED, ALARM, CAUTION = "#1d2733", "#8a94a0", "#c0392b", "#b7791f"
 COLOURS = (
     *("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#6a51a3", "#7f7f2a"),
     *("#1d2733", "#8c564b", "#17becf", "#8a94a0", "#b5d33d", "#f4a6a0"),
 )
-STYLE: Any = {
-    "text.parse_math": False,  # a user's name may hold dollar signs
-    "font.size": 9,
-    "axes.titlesize": 10,
-    "axes.titlelocation": "left",
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.grid": True,
-    "axes.axisbelow": True,
-    "axes.xmargin": 0.01,
-    "grid.color": "#e6e9ed",
-    "legend.frameon": False,
-    "lines.linewidth": 1.3,
-}
 
 
-@dataclass(frozen=True)
-class Picture:
-    png: bytes
-    caption: str
+class Number(str):
+    """A cell's rounded text. Its table is sorted on the value, and saves that."""
 
-    @property
-    def data(self) -> str:
-        return base64.b64encode(self.png).decode()
+    value: float
+
+    def __new__(cls, text: str, value: float) -> Self:
+        number = super().__new__(cls, text)
+        number.value = float(value)
+        return number
 
 
 @dataclass(frozen=True)
 class Chart:
     figure: Spec
     caption: str
+    name: str = ""  # of the files that it is saved as; by default its section's heading
 
 
 @dataclass(frozen=True)
@@ -87,40 +68,27 @@ class Grid:
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
     caption: str = ""
-    flagged: frozenset[int] = frozenset()  # rows to stand out
+    flagged: frozenset[int] = frozenset()  # rows to stand out, such as for a broken limit
     prose: bool = False  # cells are sentences, not numbers
     runs: Sequence[str] = ()  # by row: the run that a click on it picks
+    failed: frozenset[int] = frozenset()  # rows with a failed run
+    keys: int = 1  # the first columns, which each part of a wide table repeats on paper
 
 
 @dataclass(frozen=True)
 class Alert:
     text: str
+    details: str = ""  # folded away
+    warning: bool = False  # and not a failure or a broken limit
 
 
-Part = str | Alert | Grid | Picture | Chart | Choice | Explorer
+Part = str | Alert | Grid | Chart | Choice | Explorer
 
 
 @dataclass(frozen=True)
 class Section:
     heading: str
     parts: Sequence[Part]
-
-
-@contextmanager
-def drawing(height: float, width: float = WIDTH, layout: Any = "constrained") -> Iterator[Figure]:
-    """A figure in the project's style; call `picture` on it before the block ends."""
-    import matplotlib.rcsetup
-    from matplotlib.figure import Figure
-
-    cycle = matplotlib.rcsetup.cycler("color", COLOURS)
-    with matplotlib.rc_context(STYLE | {"axes.prop_cycle": cycle}):
-        yield Figure((width, height), layout=layout)
-
-
-def picture(figure: Figure, caption: str) -> Picture:
-    stream = io.BytesIO()
-    figure.savefig(stream, format="png", dpi=130, pil_kwargs={"compress_level": 3})
-    return Picture(stream.getvalue(), caption)
 
 
 def colour(index: int) -> str:
@@ -131,14 +99,15 @@ def render_page(title: str, lead: str, sections: Sequence[Section]) -> bytes:
     """All text is escaped. Sections without parts are left out."""
     filled = [section for section in sections if section.parts]
     kinds = {type(part) for section in filled for part in section.parts}
-    scripts = [WEB / "tables.js"]
+    scripts = [WEB / "saving.js", WEB / "tables.js"]
     if kinds & {Chart, Choice, Explorer}:
         scripts += [_plotly(), WEB / "charts.js"]
     if Explorer in kinds:
         scripts += [WEB / "animation.js", WEB / "explorer.js"]
     sources = [script.read_text(encoding="utf-8") for script in scripts]
     style = (WEB / "page.css").read_text(encoding="utf-8")
-    page = {"title": title, "lead": lead, "sections": filled, "version": __version__}
+    page: Spec = {"title": title, "lead": lead, "sections": filled, "version": __version__}
+    page["drawn"] = WEB / "charts.js" in scripts
     return render("page.html", **page, style=style, scripts=sources).encode()
 
 

@@ -12,12 +12,14 @@ from wecfmi.report import study, system
 from wecfmi.report.charts import summary as charts
 from wecfmi.report.charts.frame import plain
 from wecfmi.report.charts.motion import Overlay, usual_signals
+from wecfmi.report.charts.pooling import varied
 from wecfmi.report.charts.recording import Recording, record
 from wecfmi.report.charts.site import annual_chart, trade_off_chart
 from wecfmi.report.devices import in_true_units
 from wecfmi.report.excerpt import cases
 from wecfmi.report.page import Chart, Spec, render
 from wecfmi.report.tables import by_pto, figure_table, finished, present, shortened, signal_table
+from wecfmi.report.trouble import alerts, judged, marks
 from wecfmi.results import annual
 from wecfmi.results import results as stored
 
@@ -44,24 +46,25 @@ class Results(stored.Results):
         recordings = self._recordings(runs, pto)
         known = list(dict.fromkeys(signal.name for one in recordings for signal in one.signals))
         names = _among(signals, known, "signal") or usual_signals(recordings)
-        return _figure(self._overlay(recordings).signals(names), "signals")
+        return self._of_runs(self._overlay(recordings).signals(names), "signals")
 
     def plot_energy(self, runs: Names = None) -> Figure:
         """The energy that all PTOs have absorbed since the counted time began."""
-        return _figure(self._overlay(self._recordings(runs)).energy(), "absorbed power")
+        return self._of_runs(self._overlay(self._recordings(runs)).energy(), "absorbed power")
 
     def plot_spectrum(self, runs: Names = None, *, pto: Names = None) -> Figure:
         """The spectra of the waves and of the motion, over the counted time."""
-        return _figure(self._overlay(self._recordings(runs, pto)).spectra(), "waves and no motion")
+        spectra = self._overlay(self._recordings(runs, pto)).spectra()
+        return self._of_runs(spectra, "waves and no motion")
 
     def plot_phase(self, runs: Names = None, *, pto: Names = None) -> Figure:
         """Velocity against position, with the limits."""
-        return _figure(self._overlay(self._recordings(runs, pto)).phase(), "position")
+        return self._of_runs(self._overlay(self._recordings(runs, pto)).phase(), "position")
 
     def plot_learning(self, runs: Names = None, *, pto: Names = None) -> Figure:
         """What a controller learned, beside the stated model, and the gains that it tuned."""
         overlay = self._overlay(self._recordings(runs, pto))
-        return _figure(overlay.learning(), "controller that learns, such as symphony_auto")
+        return self._of_runs(overlay.learning(), "controller that learns, such as symphony_auto")
 
     def plot_comparison(self, columns: Names = None) -> Figure:
         """Columns of the summary as bars, a bar for each controller."""
@@ -108,8 +111,17 @@ class Results(stored.Results):
             table if table.rows else signal_table(self), SHOWN_ROWS, ".summary has all"
         )
         lead = system.system_lead(self) if "system" in self.scenario else study.lead(self)
-        texts = {"alerts": study.alerts(self), "notes": self.notes[: study.MAX_ALERTS]}
+        texts = {"alerts": alerts(self), "notes": study.first_notes(self.notes)}
         return render("notebook.html", title=self.title, lead=lead, grid=table, **texts)
+
+    def _of_runs(self, spec: Spec | None, needed: str) -> Figure:
+        """Under a line on those of its runs that broke a limit or have a warning."""
+        if spec is None:
+            raise InputError(f"nothing to draw: these runs have no {needed}")
+        runs, drawn = judged(self), {run for one in spec["data"] for run in one["meta"]["runs"]}
+        said = marks(runs[runs["run"].isin(drawn)], ["status", runs["run"].rename("name")])
+        text = " ".join(f"{one.run}: {one.remark}." for one in said.itertuples() if one.remark)
+        return _captioned(Chart(spec, text)) if text else _figure(spec)
 
     def _runs(self, names: Names) -> list[str]:
         runs = finished(self)
@@ -143,7 +155,7 @@ class Results(stored.Results):
         return _among(names, known, "column to draw") or list(charts.USUAL)
 
     def _keys(self, needed: int) -> list[str]:
-        if len(keys := charts.varied(self)) < needed:
+        if len(keys := varied(self)) < needed:
             raise InputError(
                 f"this needs {needed} swept key(s) beside the seeds, each with several values; "
                 f"these results have {', '.join(keys) or 'none'}"
@@ -171,11 +183,9 @@ def _among(names: Names, known: Collection[str], kind: str) -> list[str]:
     return listed
 
 
-def _figure(spec: Spec | None, needed: str = "") -> Figure:
+def _figure(spec: Spec) -> Figure:
     from plotly.graph_objects import Figure
 
-    if spec is None:
-        raise InputError(f"nothing to draw: these runs have no {needed}")
     return Figure(spec["data"], spec["layout"] | {"template": "none"})
 
 
@@ -194,4 +204,6 @@ def _captioned(chart: Chart) -> Figure:
     }
     margin = layout["margin"] | {"t": layout["margin"]["t"] + room}
     more = {"title": title, "margin": margin, "height": layout["height"] + room}
+    if layout["legend"].get("yref") == "container":
+        more["legend"] = layout["legend"] | {"y": 1 - room / more["height"]}
     return _figure(chart.figure | {"layout": layout | more})

@@ -5,12 +5,13 @@ from itertools import islice, product
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from wecfmi.report.charts import summary as charts
+from wecfmi.report.charts.pooling import varied
 from wecfmi.report.explorer import explorer_parts
-from wecfmi.report.page import Alert, Choice, Grid, Part, Section, write_page
+from wecfmi.report.page import Choice, Grid, Part, Section, write_page
 from wecfmi.report.tables import (
+    LOADS,
+    failure_table,
     figure_table,
     finished,
     present,
@@ -19,12 +20,12 @@ from wecfmi.report.tables import (
     seeds,
     shortened,
 )
-from wecfmi.report.words import FIGURES, handy_unit, key_meaning, label, typeset
-from wecfmi.results.columns import PEAKS
-from wecfmi.results.results import Results, run_warnings
+from wecfmi.report.trouble import MOST_ALERTS, alerts
+from wecfmi.report.words import FIGURES, key_meaning, label
+from wecfmi.results.results import Results
 from wecfmi.settings import flatten_table
 
-MAX_ROWS, MAX_ALERTS, MAX_KEYS, MAX_PAIRS = 2000, 10, 6, 3
+MAX_ROWS, MAX_KEYS, MAX_PAIRS = 2000, 6, 3
 MAX_MAPPED = 40_000  # cells, in all heat maps together
 
 
@@ -35,7 +36,9 @@ def write_report(
     stroke = charts.stroke(results) if results.swept else None
     sections = [
         Section("Results", [*alerts(results), *figure_parts(results)]),
-        Section("What was taken", _some_of(results.notes)),
+        Section("Loads", load_parts(results)),
+        Section("Failed runs", failure_parts(results)),
+        Section("What was taken", first_notes(results.notes)),
         *more,
         Section("Power take-offs", pto_parts(results)),
         Section("Runs in time", explorer_parts(results, runs)),
@@ -68,51 +71,42 @@ def lead(results: Results) -> str:
     return f"{fixed}. Swept: {', '.join(results.swept)}." if results.swept else f"{fixed}."
 
 
-def alerts(results: Results) -> list[Alert]:
-    """Failed runs, broken limits and warnings."""
-    summary, runs = results.summary, finished(results)
-    failed = summary[summary["status"] != "ok"].groupby("status", sort=False)["run"]
-    texts = _some_of([f"{_some(list(names))} failed: {cause}" for cause, names in failed])
-    for (name, limits), own in runs[runs["limits_broken"] != ""].groupby(
-        ["controller", "limits_broken"], sort=False
-    ):
-        how_often = f" in {len(own)} run(s)" if results.swept else ""
-        texts.append(f"{name} breaks its limit {limits}{how_often}: it reached {_peaks(own)}.")
-    return [Alert(text) for text in texts + _some_of(list(run_warnings(results).values()))]
+def first_notes(notes: Sequence[str]) -> list[str]:
+    more = len(notes) - MOST_ALERTS
+    return [*notes[:MOST_ALERTS], *[f"{more} more are in runs.jsonl."] * (more > 0)]
 
 
-def _some(names: list[str]) -> str:
-    return names[0] + (f" and {len(names) - 1} more" if len(names) > 1 else "")
+def failure_parts(results: Results) -> list[Part]:
+    table = shortened(failure_table(results), MAX_ROWS)
+    return [table] if table.rows and results.swept else []
 
 
-def _some_of(texts: list[str]) -> list[str]:
-    more = len(texts) - MAX_ALERTS
-    return texts[:MAX_ALERTS] + [f"{more} more are in runs.jsonl."] * (more > 0)
+def _loads(results: Results) -> list[str]:
+    """They get a table of their own once fatigue, extremes or lines add to them."""
+    loads = present(finished(results), LOADS)
+    return loads if any("_rms_" not in name and "power" not in name for name in loads) else []
 
 
-def _peaks(runs: pd.DataFrame) -> str:
-    """The largest of any PTO, in each unit that they have."""
-    texts = []
-    for column in PEAKS:
-        own = [name for name in runs if name == column or name.endswith(f".{column}")]
-        if own and pd.notna(peak := runs[own].max(axis=None)):
-            divisor, unit = handy_unit(peak, FIGURES[column].unit)
-            texts.append(f"{peak / divisor:.4g} {typeset(unit)}")
-    return f"{', '.join(texts[:-1])} and {texts[-1]}"
+def load_parts(results: Results) -> list[Part]:
+    if not (loads := _loads(results)):
+        return []
+    return [shortened(figure_table(results, loads), MAX_ROWS)]
 
 
 def figure_parts(results: Results) -> list[Part]:
-    if not (table := shortened(figure_table(results), MAX_ROWS)).rows:
+    loads = _loads(results)
+    columns = [name for name in FIGURES if name not in loads]
+    if not (table := shortened(figure_table(results, columns), MAX_ROWS)).rows:
         return []
-    if not (keys := charts.varied(results)):
+    if not (keys := varied(results)):
         return [table, charts.comparison(results)] if len(table.rows) > 1 else [table]
     sweeps = Choice("Against", {key: charts.sweep(results, key) for key in keys[:MAX_KEYS]})
     return [sweeps, *_heat_maps(results), table]
 
 
 def _heat_maps(results: Results) -> list[Choice]:
-    runs, pairs = finished(results), list(islice(charts.crossed(results), MAX_PAIRS))
-    columns = present(runs, (*charts.USUAL, "electrical_power_W"))
+    runs, pairs = results.summary, list(islice(charts.crossed(results), MAX_PAIRS))
+    columns = present(finished(results), (*charts.USUAL, "electrical_power_W"))
     maps, cells = {}, 0
     for column, (x, y) in product(columns, pairs):
         cells += runs["controller"].nunique() * runs[x].nunique() * runs[y].nunique()
@@ -129,8 +123,7 @@ def pto_parts(results: Results) -> list[Part]:
 
 def _every_run(results: Results) -> list[Grid]:
     """Where the first table has combined seeds."""
-    runs = finished(results)
-    if not any(runs[seed].nunique() > 1 for seed in seeds(results)):
+    if not any(results.summary[seed].nunique() > 1 for seed in seeds(results)):
         return []
     return [shortened(run_table(results), MAX_ROWS)]
 

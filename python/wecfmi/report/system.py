@@ -5,8 +5,9 @@ from pathlib import Path
 
 from wecfmi.report.explorer import explorer_parts
 from wecfmi.report.page import Grid, Section, write_page
-from wecfmi.report.study import alerts, figure_parts, pto_parts
+from wecfmi.report.study import figure_parts, load_parts, pto_parts
 from wecfmi.report.tables import signal_table
+from wecfmi.report.trouble import alerts
 from wecfmi.report.words import label
 from wecfmi.results.results import Results
 from wecfmi.settings import flatten_table
@@ -27,6 +28,7 @@ def write_system_report(results: Results, path: Path, runs: Sequence[str] | None
     figures = [*figure_parts(results), *[outputs] * bool(outputs.rows)]
     sections = [
         Section("Results", [*alerts(results), *figures]),
+        Section("Loads", load_parts(results)),
         Section("What was taken", results.notes),
         Section("Power take-offs", pto_parts(results)),
         Section("Runs in time", explorer_parts(results, runs)),

@@ -1,13 +1,13 @@
 """Words and units for people: for the summary's columns, and for a scenario's keys."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, get_args, get_origin
 
 import numpy as np
 
 from wecfmi.hydro.rotation import turned_unit, turned_words
-from wecfmi.report.devices import turns_unsaid
+from wecfmi.report.devices import in_true_units
 from wecfmi.results.columns import BY_NAME
 from wecfmi.results.results import Results
 from wecfmi.scenario.case import KINDS, Scenario
@@ -56,6 +56,15 @@ def with_unit(words: str, unit: str) -> str:
     return f"{words} ({typeset(unit)})" if typeset(unit) else words
 
 
+def short_keys(keys: Sequence[str]) -> dict[str, str]:
+    """A long dotted key by its last name, where no other has that."""
+    last = [key.rpartition(".")[2] for key in keys]
+    return {
+        key: name if key.count(".") > 1 and last.count(name) == 1 else key
+        for key, name in zip(keys, last, strict=True)
+    }
+
+
 def first_clause(description: str) -> str:
     """The start of a description, if that is short enough for an axis."""
     clause = re.split(r"[;,:] ", description)[0]
@@ -78,7 +87,9 @@ def _field(scenario: dict[str, Any], path: list[str]) -> Any:
         kinds = (SEAS.get(scenario["sea"]["kind"]), *SEAS.values())  # the kind may be swept too
         table, path = next((k for k in kinds if k and path[-1] in k.model_fields), None), path[1:]
     elif path[0] == "controllers" and len(path) > 2:
-        table, path = KINDS.get(scenario["controllers"].get(path[1], {}).get("kind")), path[-1:]
+        named = [one for name, one in scenario["controllers"].items() if path[1] in (name, "*")]
+        own = (KINDS.get(one.get("kind")) for one in named)
+        table, path = next((k for k in own if k and path[-1] in k.model_fields), None), path[-1:]
     while table and path and (field := table.model_fields.get(path[0])):
         if len(path) == 1:
             return field
@@ -106,7 +117,7 @@ def _true_unit(results: Results, path: list[str], unit: str) -> str:
     if path[1] == "joints":
         return ""
     own = f"{path[path.index('ptos') + 1]}." if "ptos" in path[:-1] else ""
-    columns = [column for column in results.summary if column.startswith(own)]
-    turns = turns_unsaid(results) or any(column.endswith("z_peak_rad") for column in columns)
-    slides = any(column.endswith(".z_peak_m") for column in columns)
+    runs = in_true_units(results.summary, results)
+    columns = [name for name in runs if name.startswith(own) and runs[name].notna().any()]
+    turns, slides = (any(name.endswith(f"z_peak_{u}") for name in columns) for u in ("rad", "m"))
     return unit if not turns else "" if slides else turned_unit(unit)

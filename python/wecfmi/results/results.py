@@ -3,7 +3,7 @@
 import json
 import tomllib
 from array import array
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -12,7 +12,9 @@ from typing import Any
 import pandas as pd
 
 from wecfmi.errors import InputError, warn
+from wecfmi.locations import write_atomically
 from wecfmi.results.copies import with_copies
+from wecfmi.results.limits import Goals, held_to
 from wecfmi.results.outcome import Outcome, Run
 from wecfmi.results.shares import with_shares
 from wecfmi.results.summary import idle_keys, read_summary, summarise
@@ -34,6 +36,8 @@ class Results:
     title: str  # the report's heading
     swept: list[str]  # the summary's columns that the sweep set
     outcomes: Mapping[str, Outcome] = field(repr=False)  # by run: parameters, histogram, warnings
+    warnings: Sequence[str] = ()  # those on the whole study, and on no run of its own
+    says_units: bool = field(default=True, repr=False)  # release 0.2 stored one body's rad as m
 
     @property
     def notes(self) -> list[str]:
@@ -69,22 +73,27 @@ def load_results(folder: Path, rows_of: Callable[[dict[str, Any]], Mapping[str, 
     if not (finished or runs):
         raise InputError(f"{folder}: the sweep has not finished; run it again to resume")
     scenario = tomllib.loads((folder / SCENARIO).read_text(encoding="utf-8"))
+    said = manifest.get("warnings", [])
     if finished:
         summary = read_summary(folder / SUMMARY)
+        if all(run.controller for run in runs):
+            outcomes = concluded(runs, outcomes, manifest.get("goals", {}))
     else:
         if not all(run.controller for run in runs):
             rows = rows_of(scenario)
             runs = [rows.get(run.name) or _by_name(run, scenario["controllers"]) for run in runs]
             manifest["runs"] = len(rows)
         is_ours = manifest.get("versions", {}).get("wecfmi") == __version__
-        warn(
-            f"{folder}: the sweep has not finished, and these are {len(runs)} of its "
+        partly = (
+            f"the sweep has not finished, and these are {len(runs)} of its "
             f"{manifest['runs']} runs; "
             + ("run it again to resume" if is_ours else "only the release that began it resumes it")
         )
+        warn(f"{folder}: {partly}")
+        said = [partly, *said]
         order = {name: place for place, name in enumerate(scenario.get("controllers", ()))}
         runs.sort(key=lambda run: (run.case, order.get(run.controller, 0)))
-        outcomes = with_shares(runs, outcomes)
+        outcomes = concluded(runs, outcomes, manifest.get("goals", {}))
         summary = summarise(runs, outcomes, manifest["swept"])
     return Results(
         summary,
@@ -94,7 +103,30 @@ def load_results(folder: Path, rows_of: Callable[[dict[str, Any]], Mapping[str, 
         manifest["title"],
         manifest["swept"],
         outcomes,
+        said,
+        "warnings" in manifest,  # which came with the units
     )
+
+
+def concluded(
+    runs: Sequence[Run], outcomes: Mapping[str, Outcome], goals: Goals
+) -> dict[str, Outcome]:
+    """With what no run has alone, and so the journal lacks: its shares, and a tuning's limits."""
+    held = {run.name: held_to(outcomes[run.name], goals.get(run.controller, {})) for run in runs}
+    return with_shares(runs, held)
+
+
+def with_warnings(results: Results, texts: Iterable[str]) -> Results:
+    """With more warnings on the whole study, which its folder keeps too."""
+    of_runs = run_warnings(results)
+    said = [text for text in dict.fromkeys([*results.warnings, *texts]) if text not in of_runs]
+    if results.folder:
+        write_manifest(results.folder, read_manifest(results.folder) | {"warnings": said})
+    return replace(results, warnings=said)
+
+
+def write_manifest(folder: Path, manifest: Mapping[str, Any]) -> None:
+    write_atomically(folder / MANIFEST, json.dumps(manifest, indent=2).encode())
 
 
 def _by_name(run: Run, controllers: Iterable[str]) -> Run:

@@ -13,9 +13,16 @@ from wecfmi.cache import size_limit, trim_now_and_then
 from wecfmi.cosim.system import Engine
 from wecfmi.errors import WecfmiWarning, warn
 from wecfmi.remarks import Remarks
+from wecfmi.results.limits import Goals
 from wecfmi.results.outcome import Outcome, Run
-from wecfmi.results.results import SUMMARY, Results, run_warnings, stored_traces
-from wecfmi.results.shares import with_shares
+from wecfmi.results.results import (
+    SUMMARY,
+    Results,
+    concluded,
+    run_warnings,
+    stored_traces,
+    with_warnings,
+)
 from wecfmi.results.summary import summarise, write_summary
 from wecfmi.results.traces import Traces, as_dataset
 from wecfmi.runs.cluster import connect, run_on_cluster
@@ -38,8 +45,10 @@ def execute(
     overwrite: bool = False,
     progress: SweepProgress = silent,
 ) -> Results:
-    plan = Plan(document, engine, progress, lanes)
-    return carry_out(plan, out, jobs, scheduler, overwrite, progress)
+    with Remarks().listening(pass_on=True) as said:
+        plan = Plan(document, engine, progress, lanes)
+    results = carry_out(plan, out, jobs, scheduler, overwrite, progress)
+    return with_warnings(results, said.warnings)
 
 
 def carry_out(
@@ -49,11 +58,12 @@ def carry_out(
     scheduler: str | None,
     overwrite: bool,
     progress: SweepProgress,
+    goals: Goals | None = None,
 ) -> Results:
     if scheduler and jobs:
         warn("--jobs has no effect with --scheduler: the cluster's workers take the runs")
     cache_limit = size_limit()
-    store = None if out is None else Store(out, plan, overwrite)
+    store = None if out is None else Store(out, plan, overwrite, goals or {})
     outcomes = dict(store.kept) if store else {}
     waiting: dict[str, list[Run]] = defaultdict(list)
     for run in plan.runs:
@@ -82,7 +92,7 @@ def carry_out(
     if store:
         store.finish(outcomes)
     trim_now_and_then(cache_limit)
-    outcomes = with_shares(plan.runs, outcomes)  # not stored: they depend on the other runs
+    outcomes = concluded(plan.runs, outcomes, goals or {})
     summary = summarise(plan.runs, outcomes, plan.swept)
     if store:
         write_summary(summary, store.folder / SUMMARY)
@@ -99,7 +109,7 @@ def carry_out(
     for text, message in run_warnings(results).items():
         if text not in early.warnings:
             warnings.warn(message, WecfmiWarning, stacklevel=5)
-    return results
+    return with_warnings(results, [*(store.warnings if store else ()), *early.warnings])
 
 
 def _dispatch(

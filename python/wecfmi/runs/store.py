@@ -16,6 +16,7 @@ from wecfmi.errors import InputError
 from wecfmi.export.python_fmu import is_captured
 from wecfmi.locations import keep, write_atomically
 from wecfmi.results.copies import COPIES
+from wecfmi.results.limits import Goals
 from wecfmi.results.outcome import Outcome, Run
 from wecfmi.results.results import (
     FORMAT,
@@ -26,6 +27,7 @@ from wecfmi.results.results import (
     read_journal,
     read_manifest,
     trace_file,
+    write_manifest,
 )
 from wecfmi.results.traces import write_trace
 from wecfmi.runs.plan import Plan
@@ -41,9 +43,12 @@ NOT_COPIED = (".fmu",)  # a partner's, which may not be ours to pass on
 
 
 class Store:
-    def __init__(self, folder: Path, plan: Plan | SystemPlan, overwrite: bool) -> None:
+    def __init__(
+        self, folder: Path, plan: Plan | SystemPlan, overwrite: bool, goals: Goals
+    ) -> None:
         """Check that nothing in the folder would be lost; write nothing yet."""
-        self.folder, self._plan = folder, plan
+        self.folder, self._plan, self._goals = folder, plan, goals
+        self.warnings: list[str] = []  # on the whole study
         self.kept: dict[str, Outcome] = {}  # by run
         self._stale: list[str] = []
         if folder.exists() and not folder.is_dir():
@@ -69,6 +74,8 @@ class Store:
                 self._trace(name).is_file() or not self._plan.tasks[key].keep_trace
             ):
                 self.kept[name] = outcome
+        if len(self.kept) == len(keys) and manifest.get("goals") == self._goals:
+            self.warnings = manifest["warnings"]  # with nothing to run, they are not said again
         if self._stale and not overwrite:
             raise InputError(
                 f"{self.folder}: holds {len(self._stale)} finished run(s) that this would replace, "
@@ -194,8 +201,10 @@ class Store:
                 },
             },
             "fmus": fmus,
+            "warnings": self.warnings,
+            "goals": self._goals,
         }
-        write_atomically(self.folder / MANIFEST, json.dumps(manifest, indent=2).encode())
+        write_manifest(self.folder, manifest)
 
 
 def trace_attributes(run: Run, outcome: Outcome) -> dict[str, Any]:

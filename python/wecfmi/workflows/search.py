@@ -13,9 +13,10 @@ import pandas as pd
 from wecfmi.control.base import EstimatingSettings, PlaybackSettings
 from wecfmi.errors import InputError, RunError, suggest
 from wecfmi.locations import digest
-from wecfmi.loop.limits import LIMIT_TOLERANCE, limits_of
+from wecfmi.loop.limits import limits_of
 from wecfmi.results.annual import ENERGIES, HOURS, equivalent, fatigues_of
 from wecfmi.results.columns import LIMITS, PEAKS, peak_for, prefixes, split
+from wecfmi.results.limits import LIMIT_TOLERANCE
 from wecfmi.results.outcome import Outcome, Run
 from wecfmi.runs.local import Pool
 from wecfmi.runs.plan import Plan

@@ -21,7 +21,8 @@ from wecfmi.results.annual import (
     matrix,
     site_warnings,
 )
-from wecfmi.results.results import MANIFEST
+from wecfmi.results.limits import Goals
+from wecfmi.results.results import MANIFEST, with_warnings
 from wecfmi.results.summary import write_summary
 from wecfmi.runs.execute import carry_out
 from wecfmi.runs.plan import Plan
@@ -102,14 +103,16 @@ def run_site(
     overwrite: bool,
     progress: SweepProgress,
     return_period: float = RETURN_PERIOD,
+    goals: Goals | None = None,
 ) -> SiteYield:
     """All but the report."""
     try:
-        results = carry_out(runs, folder, jobs, scheduler, overwrite, progress)
+        results = carry_out(runs, folder, jobs, scheduler, overwrite, progress, goals)
     finally:
         # The sweep takes away its old report as it begins; the old tables must not outlive it.
         if folder and (folder / MANIFEST).is_file() and not (folder / REPORT).exists():
             _remove_tables(folder)
+    results = with_warnings(results, plan.site.remarks.warnings)
     years = years_of(plan, runs, results.outcomes)
     cells = pd.concat([year.cells for year in years], ignore_index=True)
     notes = [*plan.site.remarks.notes, *run_notes(plan, results)]

@@ -5,7 +5,7 @@ import math
 import warnings
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -14,13 +14,14 @@ import pandas as pd
 from wecfmi.errors import InputError, WecfmiWarning, warn
 from wecfmi.folders import owns_out
 from wecfmi.locations import digest, write_atomically
-from wecfmi.report.page import Alert, Section
+from wecfmi.report.page import Section
 from wecfmi.report.results import Results, SiteYield
 from wecfmi.report.search import search_chart
 from wecfmi.report.site import write_site_report
 from wecfmi.report.study import write_report
 from wecfmi.results.annual import ENERGIES
 from wecfmi.results.columns import CRITERION
+from wecfmi.results.results import with_warnings
 from wecfmi.results.summary import write_summary
 from wecfmi.runs.execute import carry_out
 from wecfmi.runs.local import open_pool
@@ -134,10 +135,10 @@ def tune(
         fresh = scoring(document, name, found, 2 * seeds, survival)
         wanted = at_site.wanted if at_site else lambda point, controller: True
         plan = Plan(fresh, "native", advance, lanes, wanted)
-        year = run_site(at_site, plan, folder, jobs, None, overwrite, advance) if at_site else None
-        results = Results.of(
-            year.results if year else carry_out(plan, folder, jobs, None, overwrite, advance)
-        )
+        goals = dict.fromkeys((name, f"{name}_tuned"), search.goal.limits)
+        how = folder, jobs, None, overwrite, advance
+        year = run_site(at_site, plan, *how, goals=goals) if at_site else None
+        results = Results.of(year.results if year else carry_out(plan, *how, goals))
 
     tuned = [
         (run, results.outcomes[run.name])
@@ -154,16 +155,23 @@ def tune(
         )
     for text in cautions:
         warnings.warn(text, WecfmiWarning, stacklevel=3)
+    results = Results.of(with_warnings(results, cautions))
+    year = year and replace(year, results=results)
     if folder:
         write_summary(found.history, folder / "search.csv")
-        chart = search_chart(found.history, search.goal.power, results, name)
-        section = Section("The search", [*map(Alert, cautions), chart])
+        chart = search_chart(found.history, found.keys, search.goal.power, results, name)
+        section = Section("The search", [_taken(found, name), chart])
         if at_site and year:
             write_site_report(year, at_site.site, folder / REPORT, [section])
         else:
             write_report(results, folder / REPORT, [section])
         (folder / SAVED_SEARCH).unlink()
     return Tuning(found.keys, found.history, results, complete and not score["excess"], year)
+
+
+def _taken(found: Found, name: str) -> str:
+    keys = ", ".join(f"{key} = {found.keys[key]:g}" for key in found.history if key in found.keys)
+    return f"{name}_tuned has {keys}, in SI units. The results above are on fresh seeds."
 
 
 def _resumed(saved: Path | None, key: str) -> Found | None:

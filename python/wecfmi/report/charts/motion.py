@@ -69,10 +69,10 @@ class Overlay:
             lines = [self._in_time(one, signal, divisor) for one, signal in group]
             panel.traces.extend(_merged(lines) if group[0][1].name in OF_THE_SEA else lines)
             for one, signal in group:
-                if limit := one.parameter(signal.pto, LIMIT_OF.get(signal.name, "")):
+                if limit := one.limit(signal.pto, LIMIT_OF.get(signal.name, "")):
                     x = [signal.start, signal.end, None, signal.start, signal.end]
                     y = [limit / divisor] * 2 + [None] + [-limit / divisor] * 2
-                    panel.traces.append(_guide(one, signal, x, y, LIMIT))
+                    panel.traces.append(self._limit(one, signal, x, y))
             panels.append(panel)
         linked = {"hovermode": "x", "hoversubplots": "axis"}
         return figure(panels, 1, 122, share_x=True, layout=linked) if panels else None
@@ -93,7 +93,7 @@ class Overlay:
                 v = next(signal for signal in one.named("v") if signal.pto == z.pto)
                 line: Spec = self._line(one, z, width=1) | {"x": z.values, "y": v.values}
                 line["meta"] |= {"start": z.start, "interval": z.interval}
-                traces += [*_bounds(one, z, float(np.abs(v.values).max())), line]
+                traces += [*_safe_set(one, z), *self._stroke(one, z, v), line]
             panels.append(Panel(title, plain(with_unit(v.words, v.unit)), traces, DIGITS, DIGITS))
         return figure(panels, 2, 320) if panels else None
 
@@ -113,9 +113,7 @@ class Overlay:
                 panel.traces[:] = _merged(panel.traces)
         if not panels:
             return None
-        spec = figure([*panels.values()], 2, 320, layout={"hovermode": "x"})
-        spec["layout"]["grid"]["xgap"] = 0.24
-        return spec
+        return figure([*panels.values()], 2, 320, narrowest=200, layout={"hovermode": "x"})
 
     def learning(self) -> Spec | None:
         """A controller starts from the stated model, so that is the first sample."""
@@ -146,6 +144,20 @@ class Overlay:
             "line": {"color": self._colours[one.run, signal.pto], "width": width},
             "meta": _meta(one, signal) | {"own": True},
         }
+
+    def _limit(self, one: Recording, signal: Signal, x: list, y: list) -> Spec:
+        """In the colour of the run whose limit it is."""
+        owner = self._line(one, signal, width=1)
+        guide = _guide(one, signal, x, y, LIMIT | owner["line"])
+        guide["meta"]["limit"] = True
+        return guide | {"legendgroup": owner["legendgroup"], "showlegend": False}
+
+    def _stroke(self, one: Recording, z: Signal, v: Signal) -> Iterator[Spec]:
+        if limit := one.limit(z.pto, "z_max"):
+            speed = float(np.abs(v.values).max())
+            x, y = [limit, limit, None, -limit, -limit], [-speed, speed, None, -speed, speed]
+            # Plotly leaves room around markers, so the limits do not lie on the panel's edge.
+            yield self._limit(one, z, x, y) | {"mode": "lines+markers", "marker": {"opacity": 0}}
 
     def _in_time(self, one: Recording, signal: Signal, divisor: float, width: float = 1.3) -> Spec:
         values = {"x0": signal.start, "dx": signal.interval, "y": signal.values / divisor}
@@ -194,15 +206,10 @@ def _guide(one: Recording, signal: Signal, x: list, y: list, line: Spec) -> Spec
     return {"x": x, "y": y, **style, "meta": _meta(one, signal)}
 
 
-def _bounds(one: Recording, z: Signal, speed: float) -> Iterator[Spec]:
+def _safe_set(one: Recording, z: Signal) -> Iterator[Spec]:
     numbers = {name: one.parameter(z.pto, name) or 0.0 for name in ("z_max", "v_max", "c")}
     if all(numbers.values()) and not (one.named("v_max") or one.named("c")):
         z_edge, v_edge = (side.round(6).tolist() for side in safe_outline(numbers))
         edge = _guide(one, z, z_edge, v_edge, {"color": MUTED, "width": 1})
         filled = {"fill": "toself", "fillcolor": see_through(MUTED, 0.1)}
         yield edge | filled | {"name": "safe set", "legendgroup": "/safe"}
-    if limit := numbers["z_max"]:
-        x, y = [limit, limit, None, -limit, -limit], [-speed, speed, None, -speed, speed]
-        # Plotly leaves room around markers, so the limits do not lie on the panel's edge.
-        padded = {"mode": "lines+markers", "marker": {"opacity": 0}}
-        yield _guide(one, z, x, y, LIMIT) | padded

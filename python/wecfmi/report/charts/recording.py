@@ -14,6 +14,7 @@ from wecfmi.arrays import Reals
 from wecfmi.hydro.rotation import turned_unit, turned_words
 from wecfmi.report.devices import turns_unsaid
 from wecfmi.report.words import first_clause
+from wecfmi.results.limits import limits_in
 from wecfmi.results.results import Results
 
 if TYPE_CHECKING:
@@ -107,6 +108,9 @@ class Recording:
     def parameter(self, pto: str, name: str) -> float | None:
         return self.parameters.get(f"{pto}.{name}" if pto else name)
 
+    def limit(self, pto: str, name: str) -> float | None:
+        return limits_in(self.parameters).get(f"{pto}.{name}" if pto else name)
+
     @property
     def waves(self) -> Signal | None:
         """What shows the waves best; in still water that is the motion."""
@@ -118,7 +122,7 @@ def record(results: Results, run: str) -> Recording:
     row = results.summary[results.summary["run"] == run].iloc[0]
     settle = float(row.get("settle", results.scenario["settle"]))
     converter = not math.isnan(row.get("mean_power_W", math.nan))
-    signals = list(_signals(results.traces[run], converter, turns_unsaid(results)))
+    signals = list(_signals(results.traces[run], converter, turns_unsaid(results)[row.name]))
     parameters = results.outcomes[run].parameters
     if not converter:
         return Recording(run, row["controller"], settle, parameters, signals, None, [])

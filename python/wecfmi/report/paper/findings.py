@@ -1,32 +1,33 @@
 """The report of the paper's study, and its table of claims."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from wecfmi.report.page import Alert, Grid, Picture, Section, write_page
+from wecfmi.report.page import Alert, Chart, Grid, Section, write_page
 from wecfmi.report.paper import limits, motion, power
 from wecfmi.report.paper.claims import FAILS, judge
 from wecfmi.report.paper.joined import ERROR, SEED, TP, Incomplete, Study
-from wecfmi.report.study import alerts
+from wecfmi.report.trouble import alerts
 from wecfmi.report.words import label
 from wecfmi.results.results import Results
 from wecfmi.results.summary import write_summary
 
 REPORT, CLAIMS = "report.html", "claims.csv"
-FIGURES: dict[str, list[Callable[[Study], Picture | Grid]]] = {
+FIGURES: dict[str, list[Callable[[Study], Chart | Grid]]] = {
     "Motion": [
-        partial(motion.traces_picture, symphony="S3"),
-        partial(motion.traces_picture, symphony="S1"),
-        motion.surface_picture,
+        partial(motion.traces_chart, symphony="S3"),
+        partial(motion.traces_chart, symphony="S1"),
+        motion.surface_chart,
     ],
-    "Power": [power.power_picture, power.bandwidth_picture, power.share_table],
-    "Noise": [motion.estimates_picture, power.noise_picture],
-    "Radiation error": [power.radiation_picture, limits.effort_picture],
-    "Stroke": [limits.histogram_picture],
+    "Power": [power.power_chart, power.bandwidth_chart, power.share_table],
+    "Noise": [motion.estimates_chart, power.noise_chart],
+    "Radiation error": [power.radiation_chart, limits.effort_chart],
+    "Stroke": [limits.histogram_chart],
 }
 
 
@@ -39,7 +40,11 @@ def write_findings(
     sections = [Section("Claims", [*_changes(overrides), _claims(claims)])]
     for heading, figures in FIGURES.items():
         sections.append(Section(heading, [_attempt(figure, study) for figure in figures]))
-    notes = [Alert(f"{name}: {a.text}") for name in experiments for a in alerts(experiments[name])]
+    notes = [
+        replace(alert, text=f"{name}: {alert.text}")
+        for name, results in experiments.items()
+        for alert in alerts(results)
+    ]
     sections.append(Section("Experiments", [_sizes(experiments), *notes]))
 
     runs = sum(len(results.summary) for results in experiments.values())
@@ -56,7 +61,7 @@ def write_findings(
     return claims
 
 
-def _attempt(figure: Callable[[Study], Picture | Grid], study: Study) -> Picture | Grid | Alert:
+def _attempt(figure: Callable[[Study], Chart | Grid], study: Study) -> Chart | Grid | Alert:
     try:
         return figure(study)
     except Incomplete as cause:

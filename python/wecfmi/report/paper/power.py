@@ -1,54 +1,44 @@
 """Figures of power against the peak period."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
-from wecfmi.report.page import ALARM, Grid, Picture, drawing, picture
+from wecfmi.report.charts.frame import Panel, figure, level
+from wecfmi.report.page import INK, Chart, Grid
 from wecfmi.report.paper.joined import OPTIMA, Study, by_sea
-from wecfmi.report.paper.style import BANDS, COLOUR, against_tp
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.cm import ScalarMappable
-    from matplotlib.figure import Figure
+from wecfmi.report.paper.style import BANDS, COLOUR, FROM_ZERO, against_tp, line, over_tp
 
 CLAIMED_SHARE = 90  # %
+POWER = "Mean power (kW)"
 
 
-def draw_power(figure: Figure, study: Study) -> None:
-    power, share = figure.subplots(1, 2)
+def _share(study: Study, optimum: str) -> str:
+    return f"Share of the {study.bandwidth(optimum):g} rad/s optimum (%)"
+
+
+def power_chart(study: Study) -> Chart:
+    power, share = over_tp(POWER, FROM_ZERO), over_tp(_share(study, OPTIMA[0]))
     for name, own in study.shares("optimum", "ideal", "litecon").groupby("controller", sort=False):
         if name not in OPTIMA[1:]:
             against_tp(power, own, own["power"] / 1e3, study.name(name))
         if name not in OPTIMA:
-            against_tp(share, own, own["share"], "")
-    power.set(title="Mean power (kW)", ylim=(0, None))
-    share.set(title=f"Share of the {study.bandwidth(OPTIMA[0]):g} rad/s optimum (%)")
-    share.set(ylim=(None, max(100, share.get_ylim()[1])))
-    figure.legend(loc="outside upper left", ncols=6)
+            against_tp(share, own, own["share"], study.name(name))
+    share.shapes.append(level(100, {"color": INK, "dash": "dot", "width": 1}))
+    caption = f"Exact sensors and the true wave force. {BANDS}"
+    return Chart(figure([power, share], 2, 350), caption, "power")
 
 
-def power_picture(study: Study) -> Picture:
-    with drawing(3.9) as figure:
-        draw_power(figure, study)
-        return picture(figure, f"Exact sensors and the true wave force. {BANDS}")
-
-
-def bandwidth_picture(study: Study) -> Picture:
-    with drawing(3.4) as figure:
-        for axes, optimum in zip(figure.subplots(1, 3, sharey=True), OPTIMA, strict=True):
-            for name, own in study.shares("ideal", optimum=optimum).groupby("controller"):
-                against_tp(axes, own, own["share"], name)
-            axes.axhline(CLAIMED_SHARE, color=ALARM, linestyle="--", linewidth=0.8)
-            axes.set(title=f"Share of the {study.bandwidth(optimum):g} rad/s optimum (%)")
-        figure.legend(*axes.get_legend_handles_labels(), loc="outside upper left", ncols=4)
-        return picture(
-            figure,
-            "The same runs against optima of three bandwidths; the paper does not give its own. "
-            f"The dashed line is its {CLAIMED_SHARE}%. A share can pass 100% of a narrow optimum, "
-            "because Symphony's motion has higher harmonics.",
-        )
+def bandwidth_chart(study: Study) -> Chart:
+    panels: list[Panel] = []
+    for optimum in OPTIMA:
+        panels.append(panel := over_tp(_share(study, optimum), {"matches": "y"} if panels else {}))
+        for name, own in study.shares("ideal", optimum=optimum).groupby("controller"):
+            against_tp(panel, own, own["share"], name)
+        panel.shapes.append(level(CLAIMED_SHARE))
+    return Chart(
+        figure(panels, 3, 320),
+        "The same runs against optima of three bandwidths; the paper does not give its own. "
+        f"The dashed line is its {CLAIMED_SHARE}%. A share can pass 100% of a narrow optimum, "
+        "because Symphony's motion has higher harmonics.",
+        "shares by bandwidth",
+    )
 
 
 def share_table(study: Study) -> Grid:
@@ -64,59 +54,46 @@ def share_table(study: Study) -> Grid:
     return Grid(header, rows, f"Shares of the {study.bandwidth(OPTIMA[0]):g} rad/s optimum.")
 
 
-def noise_picture(study: Study) -> Picture:
-    ideal = study.runs("ideal")
-    with drawing(3.5) as figure:
-        power, change, force = figure.subplots(1, 3)
-        _optimum(power, study)
-        for name, noisy in study.changes("noise", "ideal").groupby("controller"):
-            exact = ideal[ideal["controller"] == name]
-            against_tp(power, noisy, noisy["power"] / 1e3, f"{name}, noisy")
-            against_tp(change, noisy, noisy["change"], "")
-            against_tp(force, noisy, noisy["force_peak_N"] / 1e6, "")
-            dashed = {"linestyle": "--", "marker": "", "linewidth": 1, "color": COLOUR[name]}
-            power.plot(by_sea(exact, "power") / 1e3, label=f"{name}, ideal", **dashed)
-            force.plot(by_sea(exact, "force_peak_N") / 1e6, **dashed)
-        power.set(title="Mean power (kW)")
-        change.set(title="Change from the ideal case (%)")
-        change.axhline(0, color=COLOUR[OPTIMA[0]], linewidth=0.8)
-        force.set(title="Peak control force of a run (MN)", ylim=(0, None))
-        figure.legend(loc="outside upper left", ncols=5)
-        return picture(figure, f"Noisy sensors and HSMO, in the waves of the ideal case. {BANDS}")
+def noise_chart(study: Study) -> Chart:
+    ideal, power = study.runs("ideal"), _optimum(study)
+    change = over_tp("Change from the ideal case (%)", FROM_ZERO)
+    force = over_tp("Peak control force of a run (MN)", FROM_ZERO)
+    for name, noisy in study.changes("noise", "ideal").groupby("controller"):
+        exact = ideal[ideal["controller"] == name]
+        against_tp(change, noisy, noisy["change"], f"{name}, noisy")
+        for panel, column, unit in ((power, "power", 1e3), (force, "force_peak_N", 1e6)):
+            against_tp(panel, noisy, noisy[column] / unit, f"{name}, noisy")
+            means = by_sea(exact, column)[name] / unit
+            dashed = line(f"{name}, ideal", means.index, means, COLOUR[name], dash="dash")
+            panel.traces.append(dashed)
+    caption = f"Noisy sensors and HSMO, in the waves of the ideal case. {BANDS}"
+    return Chart(figure([power, change, force], 3, 320), caption, "power with noise")
 
 
-def radiation_picture(study: Study) -> Picture:
+def radiation_chart(study: Study) -> Chart:
     grid = study.radiation_grid()
-    names = grid["controller"].unique()
-    with drawing(3.5) as figure:
-        power = figure.add_subplot(1, 3, 1)
-        _optimum(power, study, grid["seed"].unique().tolist())
-        shades = _error_shades(grid["error"].abs().max())
-        changes = [figure.add_subplot(1, 3, 2)]
-        changes.append(figure.add_subplot(1, 3, 3, sharey=changes[0]))
-        for name, change in zip(names, changes, strict=True):
-            means = grid[grid["controller"] == name].groupby(["tp", "error"])
-            lines = power.plot(means["power"].mean().unstack() / 1e3, color=COLOUR[name], lw=0.5)
-            lines[0].set(label=f"{name}, a line for each error")
-            for error, line in means["change"].mean().unstack().items():
-                change.plot(line, color=shades.to_rgba(error), marker="o", markersize=2)
-            change.set(title=f"{name}: change from no error (%)", xlabel="Peak period Tp (s)")
-        power.set(title="Mean power (kW)")
-        figure.colorbar(shades, ax=changes, label="Radiation error", format="{x:+.0%}")
-        figure.legend(loc="outside upper left", ncols=3)
-        return picture(
-            figure, "Noisy sensors, and a controller whose radiation force is off by a fraction."
-        )
+    panels, largest = [_optimum(study, grid["seed"].unique().tolist())], grid["error"].abs().max()
+    for name, own in grid.groupby("controller", sort=False):
+        linked = {"matches": "y2"} if len(panels) > 1 else {}
+        panels.append(change := over_tp(f"{name}: change from no error (%)", linked))
+        for error, runs in own.groupby("error"):
+            means = runs.groupby("tp")[["power", "change"]].mean()
+            power = line(name, means.index, means["power"] / 1e3, COLOUR[name], width=0.6)
+            panels[0].traces.append(power | {"hovertext": [f"error {error:+.0%}"] * len(means)})
+            side = error / largest  # from blue through grey to red
+            shade = f"rgb({150 + 90 * side:.0f},{150 - 80 * abs(side):.0f},{150 - 90 * side:.0f})"
+            changed = line(f"error {error:+.0%}", means.index, means["change"], shade)
+            change.traces.append(changed | {"mode": "lines+markers", "marker": {"size": 3}})
+    return Chart(
+        figure(panels, 3, 320),
+        "Noisy sensors, and a controller whose radiation force is off by a fraction. The power has "
+        "a line for each error.",
+        "power with a radiation error",
+    )
 
 
-def _error_shades(largest: float) -> ScalarMappable:
-    from matplotlib.cm import ScalarMappable
-    from matplotlib.colors import Normalize
-
-    return ScalarMappable(Normalize(-largest, largest), "coolwarm")
-
-
-def _optimum(axes: Axes, study: Study, seeds: list[int] | None = None) -> None:
-    runs = study.runs("optimum")
+def _optimum(study: Study, seeds: list[int] | None = None) -> Panel:
+    runs, panel = study.runs("optimum"), over_tp(POWER)
     best = runs[(runs["controller"] == OPTIMA[0]) & runs["seed"].isin(seeds or runs["seed"])]
-    against_tp(axes, best, best["power"] / 1e3, study.name(OPTIMA[0]))
+    against_tp(panel, best, best["power"] / 1e3, study.name(OPTIMA[0]))
+    return panel

@@ -1,17 +1,14 @@
 """What the paper's figures share."""
 
-from __future__ import annotations
+from typing import Any
 
-import math
-from typing import TYPE_CHECKING, Any
-
+import numpy as np
 import pandas as pd
 
-from wecfmi.report.charts.summary import confidence
-from wecfmi.report.page import COLOURS, INK, MUTED
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from wecfmi.report.charts.frame import DIGITS, Panel, named
+from wecfmi.report.charts.pooling import confidence
+from wecfmi.report.charts.summary import banded
+from wecfmi.report.page import COLOURS, INK, MUTED, Spec
 
 BLUE, ORANGE, GREEN, PINK, SKY, RUST = COLOURS[:6]
 COLOUR = {
@@ -20,21 +17,22 @@ COLOUR = {
     **{"hsmo": BLUE, "super_twisting": PINK},
 }
 BANDS = "Lines are means over the realisations, and bands their 95% confidence intervals."
+FROM_ZERO = {"rangemode": "tozero"}
+LOG = {"type": "log", "minexponent": 3}
 
 
-def against_tp(axes: Axes, runs: pd.DataFrame, y: pd.Series, name: str, **style: str) -> None:
-    """The runs of one controller."""
+def line(name: str, x: Any, y: Any, colour: str, **style: object) -> Spec:
+    points = {"x": np.asarray(x, float), "y": np.asarray(y, float), "mode": "lines"}
+    return points | named(name) | {"line": {"color": colour, "width": 1.3} | style}
+
+
+def over_tp(title: str, yaxis: Spec | None = None) -> Panel:
+    return Panel("Peak period Tp (s)", title, [], DIGITS, DIGITS | (yaxis or {}))
+
+
+def against_tp(panel: Panel, runs: pd.DataFrame, y: pd.Series, name: str) -> None:
+    """Adds the runs of one controller."""
     stats, colour = confidence(y, runs["tp"]), COLOUR[runs["controller"].iloc[0]]
-    line: dict[str, Any] = {"marker": "o", "markersize": 3, "label": name, "color": colour} | style
-    axes.plot(stats.index, stats["mean"], **line)
-    low, high = stats["mean"] - stats["half"], stats["mean"] + stats["half"]
-    axes.fill_between(stats.index, low, high, color=colour, alpha=0.18, linewidth=0)
-    axes.set(xlabel="Peak period Tp (s)")
-    axes.margins(x=0.03)
-
-
-def plain_log(axes: Axes) -> None:
-    """A logarithmic y axis whose labels need no typesetting."""
-    axes.set(yscale="log")
-    axes.yaxis.set_major_formatter(lambda value, _: f"1e{round(math.log10(value))}")
-    axes.yaxis.set_minor_formatter("")
+    dotted = {"mode": "lines+markers", "marker": {"size": 4}}
+    means = line(name, stats.index, stats["mean"], colour) | dotted
+    panel.traces.extend(banded(means, stats["half"].to_numpy(), colour))

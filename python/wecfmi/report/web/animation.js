@@ -276,7 +276,7 @@ class Player {
     const size = Math.max(0, ...scenes.map(reach), ...scenes.map(swell)) || 1;
     this.tiles = scenes.map((scene) => new Tile(scene, size));
     const across = scenes.length === 4 || scenes[0]?.bodies.length > 4 ? 2 : 3;
-    this.tilesElement.style.gridTemplateColumns = `repeat(${Math.min(scenes.length, across)}, 1fr)`;
+    this.tilesElement.style.gridTemplateColumns = `repeat(auto-fit, minmax(max(290px, ${Math.floor(90 / across)}%), 1fr))`;
     this.tilesElement.replaceChildren(...this.tiles.map((tile) => tile.canvas));
     this.animationElement.hidden = !scenes.length;
     this.span = span;

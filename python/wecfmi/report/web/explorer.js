@@ -27,6 +27,8 @@ function unpack({ content, pool }) {
 
 const study = unpack(JSON.parse(byId("explorer").querySelector("script").textContent));
 const picked = {
+  case: "0",
+  other: "",
   controllers: new Set(study.colours.slice(0, MOST_AT_FIRST).map(([name]) => name)),
   ptos: new Set(study.ptos.slice(0, 1)),
   signals: new Set(study.usual),
@@ -36,11 +38,14 @@ const picked = {
 const learner = study.figures.learning?.data[0].meta.runs[0];
 for (const run of study.cases[0].runs) if (run.name === learner) picked.controllers.add(run.controller);
 
-function pickedRuns() {
-  const cases = new Set([byId("case").value, byId("other").value].filter((value) => value !== ""));
-  const runs = [...cases].flatMap((index) => study.cases[index].runs);
-  return runs.filter((run) => picked.controllers.has(run.controller));
-}
+// The browser keeps what is picked with its history, so Back and a reload return to it.
+const fingerprint = study.cases.flatMap(({ runs }) => runs.map((run) => run.name)).join();
+if (history.state?.fingerprint === fingerprint) Object.assign(picked, history.state.picked);
+const remember = () => history.replaceState({ fingerprint, picked }, "");
+addEventListener("hashchange", remember);
+
+const pickedCases = () => [...new Set([picked.case, picked.other])].filter(Boolean).map((index) => study.cases[index]);
+const pickedRuns = () => pickedCases().flatMap(({ runs }) => runs).filter((run) => picked.controllers.has(run.controller));
 
 // A controller keeps its colour, unless that would give two lines the same one.
 function lineColours(runs) {
@@ -64,25 +69,6 @@ function withinSpan(trace) {
   const end = Math.max(Math.ceil((picked.span[1] - start) / interval) + 1, first);
   const along = trace.x ? { x: trace.x.slice(first, end) } : { x0: start + first * interval };
   return { ...trace, ...along, y: trace.y.slice(first, end) };
-}
-
-// The layout without the panels that have no line.
-function closeUp(layout, traces) {
-  const used = new Set(traces.map((trace) => trace.xaxis + trace.yaxis));
-  const cells = layout.grid.subplots.flat().filter((cell) => used.has(cell));
-  const across = Math.min(layout.grid.subplots[0].length, cells.length);
-  const rows = [];
-  while (cells.length) rows.push(Array.from({ length: across }, () => cells.shift() ?? ""));
-
-  const closed = structuredClone(layout);
-  const axes = new Set(traces.flatMap((trace) => [trace.xaxis, trace.yaxis]));
-  for (const name of Object.keys(closed).filter((key) => /^[xy]axis/.test(key))) {
-    if (!axes.has(name.replace("axis", ""))) delete closed[name];
-  }
-  closed.grid.subplots = rows;
-  closed.height += (rows.length - layout.grid.subplots.length) * layout.meta.rowHeight;
-  closed.legend = { ...closed.legend, itemclick: false, itemdoubleclick: false };
-  return closed;
 }
 
 const ADJUST = {
@@ -116,18 +102,18 @@ function draw(name, runs) {
   const colourOf = lineColours(runs);
   const named = new Set([undefined]);
   const traces = lines.map((trace) => {
-    const { own, pto, sea } = trace.meta;
-    const showlegend = !sea && !named.has(trace.legendgroup);
+    const { own, limit, pto, sea } = trace.meta;
+    const showlegend = !sea && !limit && !named.has(trace.legendgroup);
     if (showlegend) named.add(trace.legendgroup);
     const alone = sea && lines.every((other) => other === trace || other.yaxis !== trace.yaxis);
     const color = alone ? study.sea : colourOf(runs.find((run) => trace.meta.runs.includes(run.name)).name, pto);
-    return { ...trace, showlegend, line: own ? { ...trace.line, color } : trace.line };
+    return { ...trace, showlegend, line: own || limit ? { ...trace.line, color } : trace.line };
   });
-  const layout = closeUp(figure.layout, traces);
+  const layout = structuredClone(figure.layout);
+  layout.legend = { ...layout.legend, itemclick: false, itemdoubleclick: false };
   ADJUST[name]?.(layout, traces);
-  plot.style.height = `${layout.height}px`;
   const fresh = !plot.data;
-  Plotly.react(plot, traces, layout, name in ADJUST ? { ...PLOT_OPTIONS, doubleClick: "autosize" } : PLOT_OPTIONS);
+  showFigure(byId(name), { data: traces, layout, options: name in ADJUST ? { doubleClick: "autosize" } : {} });
   if (fresh && name in ADJUST) plot.on("plotly_relayout", followZoom);
   if (fresh && name === "signals") plot.on("plotly_click", ({ points }) => player.seek(points[0].x));
 }
@@ -149,6 +135,7 @@ function showSpan([from, to], figures = ["energy", "signals", "phase"]) {
   const length = Math.min(to - from, last - first);
   const start = Math.max(Math.min(from, last - length), first);
   picked.span = [start, start + length];
+  remember();
   const runs = pickedRuns();
   for (const name of figures) draw(name, runs);
   const colourOf = lineColours(runs);
@@ -163,9 +150,14 @@ function showAll(span = picked.span) {
   const held = study.figures.signals?.data.filter((trace) => isPicked(trace, runs)) ?? [];
   const offered = new Set(held.map((trace) => trace.meta.signal));
   for (const box of byId("names").querySelectorAll("input")) box.parentElement.hidden = !offered.has(box.value);
-  for (const row of ["controllers", "ptos"]) {
-    for (const box of byId(row).querySelectorAll("input")) box.checked = picked[row].has(box.value);
+  for (const [row, chosen] of [["controllers", picked.controllers], ["ptos", picked.ptos], ["names", picked.signals]]) {
+    for (const box of byId(row).querySelectorAll("input")) box.checked = chosen.has(box.value);
   }
+  for (const id of ["case", "other"]) byId(id).value = picked[id];
+  const remarks = pickedCases().flatMap((one) => one.remarks).filter((one) => one.failed || picked.controllers.has(one.controller));
+  byId("remarks").textContent = remarks.map(({ text }) => `${text}.`).join(" ");
+  byId("remarks").hidden = !remarks.length;
+  byId("shown").textContent = [pickedCases().map(({ label }) => label).join(" beside "), byId("remarks").textContent].filter(Boolean).join(". ");
   byId("nothing").hidden = runs.length > 0;
   showSpan(span, Object.keys(study.figures));
 }
@@ -175,7 +167,7 @@ function showLargestWaves() {
 }
 
 function addChip(row, chosen, value, text, colour) {
-  const box = Object.assign(document.createElement("input"), { type: "checkbox", value, checked: chosen.has(value) });
+  const box = Object.assign(document.createElement("input"), { type: "checkbox", value, autocomplete: "off" });
   const chip = Object.assign(document.createElement("label"), { className: "chip", title: value });
   if (colour) chip.style.setProperty("--colour", colour);
   chip.append(box, text);
@@ -204,8 +196,8 @@ study.cases.forEach(({ label, runs }, index) => {
 byId("cases").hidden = study.cases.length < 2 && !study.cases[0].label;
 byId("ptos").hidden = !study.ptos.length;
 byId("busiest").hidden = !study.figures.energy;
-byId("case").addEventListener("change", showLargestWaves);
-byId("other").addEventListener("change", () => showAll());
+byId("case").addEventListener("change", ({ target }) => ((picked.case = target.value), showLargestWaves()));
+byId("other").addEventListener("change", ({ target }) => ((picked.other = target.value), showAll()));
 for (const [name, colour] of study.colours) addChip("controllers", picked.controllers, name, name, colour);
 for (const name of study.ptos) addChip("ptos", picked.ptos, name, name);
 for (const [name, words] of study.signals) addChip("names", picked.signals, name, words);
@@ -220,21 +212,25 @@ for (const [id, sign] of [["earlier", -1], ["later", 1]]) {
 }
 
 const runsByName = new Map(study.cases.flatMap(({ runs }) => runs.map((run) => [run.name, run])));
-for (const row of document.querySelectorAll("tr[data-run]")) {
-  const run = runsByName.get(row.dataset.run);
-  if (!run) continue;
-  row.classList.add("pickable");
-  row.title = `Show ${run.name} in time`;
-  onActivate(row, () => {
-    byId("case").value = run.case;
-    byId("other").value = "";
-    picked.controllers.clear();
-    picked.controllers.add(run.controller);
-    const column = [...row.closest("table").tHead.rows[0].cells].findIndex((cell) => cell.textContent === "PTO");
-    if (column >= 0) picked.ptos.clear(), picked.ptos.add(row.cells[column].textContent);
-    showLargestWaves();
-    byId("explorer").scrollIntoView();
-  });
+
+function pickRun(name, pto) {
+  const run = runsByName.get(name);
+  if (!run) return;
+  Object.assign(picked, { case: String(run.case), other: "" });
+  picked.controllers.clear();
+  picked.controllers.add(run.controller);
+  if (pto) picked.ptos.clear(), picked.ptos.add(pto);
+  showLargestWaves();
+  byId("explorer").scrollIntoView();
 }
+
+for (const row of document.querySelectorAll("tr[data-run]")) {
+  if (!runsByName.has(row.dataset.run)) continue;
+  row.classList.add("pickable");
+  row.title = `Show ${row.dataset.run} in time`;
+  const column = [...row.closest("table").tHead.rows[0].cells].findIndex((cell) => cell.textContent === "PTO");
+  onActivate(row, () => pickRun(row.dataset.run, row.cells[column]?.textContent));
+}
+addEventListener("pick", ({ detail }) => pickRun(detail));
 
 showAll();
