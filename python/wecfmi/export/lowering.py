@@ -241,7 +241,7 @@ def _add_block_derivatives(model: _Lowering, block: LinearBlock, takes: Sequence
     if model.reads_block(takes):
         raise InputError(
             f"{model.equations.name}: a force that depends on an acceleration is not supported "
-            "beside matrices that are data"
+            "on a device with so many coordinates"
         )
     first = model.first_state + len(model.x)
     reads = [model.graph.reads[node] for node in takes]

@@ -265,7 +265,7 @@ class Sheet:
             )
         if _ASIDE.search(extra[index]) and quantity.advice and not quantity.heading:
             warn(
-                f"{self.place(row)}: '{headings[index]}' is taken for want of a plain '{name}', "
+                f"{self.place(row)}: '{headings[index]}' is taken, as there is no plain '{name}', "
                 f"though '{extra[index]}' suggests something else{quantity.advice}"
             )
         return Column(

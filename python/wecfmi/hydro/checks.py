@@ -141,12 +141,12 @@ def check_fit(
             f"The fit misses the tolerance of {fit.tolerance:.1%}: with order "
             f"{fit.chosen.order}, power is up to {fit.chosen.power_error:.1%} off in the wave band "
             f"and damping up to {fit.chosen.damping_error:.1%}. The report shows where; a narrower "
-            "--band spends the poles on your own seas."
+            "--band fits your own seas better."
         )
     if ringing := [mode for mode in modes(device) if mode.damping_ratio < RINGING]:
         listed = "; ".join(f"{mode.motion} at {mode.period:.3g} s" for mode in ringing[:6])
         findings.warnings.append(
-            f"Without a PTO's force, next to nothing damps: {listed}. Such a mode rings long after "
+            f"Without a PTO, these are barely damped: {listed}. Such a mode rings long after "
             "the start, so let the sea rise slowly (`ramp`), or give its joint a `damping`."
         )
     if len(data.names) == 1:

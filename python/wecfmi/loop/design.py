@@ -185,7 +185,7 @@ class Designer:
         mass, spring = (turned_unit(unit) if pto.turns else unit for unit in ("kg", "N/m"))
         modes = ", ".join(f"{period:.3g} s" for period in self._modes)
         return f"{pto.name}: {device.inertia:.4g} {mass} on {device.stiffness:.4g} {spring}" + (
-            f", with the device's ringing at {modes} in its memory" if modes else ""
+            f", and the device's resonance at {modes}" if modes else ""
         )
 
     def _key(self, settings: NativeSettings) -> str:
@@ -245,8 +245,8 @@ def say_reduced(designers: Sequence[Designer]) -> None:
     if ports := [text for designer in designers if (text := designer.reduction())]:
         listed = "; ".join([*ports[:PORTS_SHOWN], *["..."] * (len(ports) > PORTS_SHOWN)])
         note(
-            "a controller or estimator that needs a mass on a spring holds its PTO's port in that "
-            f"form, and takes the rest of the device for a part of the wave force ({listed})"
+            "for controllers and estimators, each PTO is reduced to a mass on a spring, and the "
+            f"rest of the device counts as wave force ({listed})"
         )
 
 

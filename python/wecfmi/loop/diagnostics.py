@@ -50,7 +50,7 @@ def diagnose(
         )
     elif _parked(settings, plant, figures):
         warn(
-            "the controller held the body still at z_max and absorbed next to nothing: its "
+            "the controller held the body still at z_max and absorbed almost nothing: its "
             "estimator takes any force that its model lacks for a wave, and a plant that is softer "
             "than the model then looks like a steady push. Check the stiffness in linear_model, "
             "set model_springs = true for added springs, or use symphony_auto, which learns it"
@@ -74,7 +74,7 @@ def diagnose(
         )
     if figures.get("fallback_pct"):
         warn(
-            "a damper stood in for a controller for part of a run (fallback_pct): its loop rang or "
+            "a damper stood in for a controller for part of a run (fallback_pct): it oscillated or "
             "spent energy, or the waves were too weak to move the body against its friction"
         )
 
@@ -207,7 +207,7 @@ def _lacking(scenario: Scenario, settings: ControllerSettings, plant: Plant) -> 
     if late := max(one.lag + one.delay for one in plant.take_offs) + scenario.sensors.delay:
         causes.insert(0, f"the {1000 * late:.3g} ms by which the PTO and the sensors are late")
     if scenario.plant.linear_model:
-        causes.append("whatever sets the plant apart from its linear_model, such as the mass")
+        causes.append("any difference between the plant and its linear_model, such as the mass")
     if getattr(settings, "radiation_error", 0):
         causes.append("the true radiation (radiation_error)")
     if not causes:

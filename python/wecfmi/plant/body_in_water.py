@@ -56,7 +56,7 @@ class BodyInWater:
         """Its motions and its origin, without which this table cannot do."""
         if self.motions is None:
             raise InputError(
-                f"{self.key}.{table}: acts on a body, and this travel is not the whole motion of "
+                f"{self.key}.{table}: acts on a body, and this is not the whole motion of "
                 "one; give the table under [plant.bodies.NAME]"
             )
         if self.origin is None:

@@ -100,7 +100,7 @@ def _is_large(device: CoupledDevice, settings: PlantSettings) -> bool:
     count, needing = len(device.coordinates), [key for key, needed in needs.items() if needed]
     if needing and count > MOST_WRITTEN_OUT:
         raise InputError(
-            f"plant.{needing[0]}: as it is given, it is supported up to {MOST_WRITTEN_OUT} "
+            f"plant.{needing[0]}: this setting is supported up to {MOST_WRITTEN_OUT} "
             f"coordinates, and {device.name} has {count}"
         )
     return count > USUALLY_WRITTEN_OUT and not needing

@@ -75,7 +75,7 @@ def check_short_waves(plant: Plant, elevation: Harmonics | None, depth: float | 
         warn(
             f"plant.hull: over {NOTABLE_ENERGY:.0%} of the sea's energy is in waves shorter than "
             f"{shortest:.3g} m, which is {SHORTEST_WAVE:g} times the hull's length. The hull's "
-            "pressure force in them can be off by a fifth, and by more where it all but cancels; "
+            "pressure force in them can be off by a fifth, and by more where it nearly cancels; "
             "compare with a run without the hull"
         )
 

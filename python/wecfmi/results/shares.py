@@ -57,8 +57,8 @@ def _judged(share: float, outcome: Outcome, optimum: Outcome, best: str) -> tupl
         abs(share - 100) > MOST_REPLAY_ERROR or _passed(outcome, optimum, MOST_REPLAY_PEAK)
     ):
         return share, (
-            "the optimum's force moves the plant otherwise than the linear model that it was "
-            "planned on, so its row is no yardstick. Shares refer to that model's optimum, from "
+            "the optimum's force moves the plant differently from the linear model that it was "
+            "planned on, so its own row is not optimal. Shares refer to that model's optimum, from "
             "which the plant's own may differ"
         )
     if share > MOST_SHARE + ends and best not in outcome.figures:

@@ -39,7 +39,7 @@ _NOT_OURS = "exists and was not made by wecfmi; move it, or give another --out"
 def build_fmus(
     document: Document, out: Path, target: Target, waves: bool = False, arrays: bool = False
 ) -> dict[str, Path]:
-    """The scenario as it is written: a sweep plays no part."""
+    """The scenario as it is written: a sweep is ignored."""
     if out.exists() and not out.is_dir():
         raise InputError(f"{out}: is a file, and the FMUs need a folder")
     if arrays and target.fmi != 3:

@@ -54,7 +54,7 @@ def export_system(
         if hosted:
             warn(f"{cause}, so it is left out")
     if document.sweep:
-        warn("a package holds one case, so [sweep] plays no part; --set chooses the case")
+        warn("a package holds one case, so [sweep] is ignored; --set chooses the case")
 
     with tempfile.TemporaryDirectory(prefix="wecfmi-") as folder:
         try:

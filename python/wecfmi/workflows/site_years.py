@@ -66,7 +66,7 @@ def year_warnings(site: SitePlan, plan: Plan, years: Sequence[Year]) -> list[str
         if scenario.window < WHOLE * repeat:
             cautions.append(
                 f"the runs count only {scenario.window:g} s of waves that repeat after up to "
-                f"{repeat:g} s, so the energy is much a matter of chance; make duration - settle "
+                f"{repeat:g} s, so the energy depends strongly on the seed; make duration - settle "
                 "that long, or sweep sea.seed for an interval"
             )
     for year in years:

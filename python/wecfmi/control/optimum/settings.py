@@ -111,7 +111,7 @@ def _warn_if_it_rests_on_the_fit(optimum: Optimum, model: CoupledDevice) -> None
     doubt = FIT_ERROR * peaks @ (np.abs(v.amplitude) ** 2).sum(axis=0) / 2
     if doubt > NOTABLE_DOUBT * optimum.power > 0:
         warn(
-            "the optimum moves so far in motions that radiate next to nothing that an error of "
+            "the optimum uses large motions that radiate almost no waves, so an error of "
             f"{FIT_ERROR:.1%} of the peak damping would change it by over {NOTABLE_DOUBT:.0%}; "
             "give it a z_max that the device could keep"
         )

@@ -93,4 +93,4 @@ def _cause(shrink: float, table: Hull) -> str:
     for unit, metres in _UNITS.items():
         if metres != table.scale and abs(shrink * table.scale / metres - 1) < 0.25:
             return f"if the file is in {unit}, set `scale` = {metres:g}"
-    return "z must count upward from the waterline, in m; `offset` and `scale` see to that"
+    return "z must count upward from the waterline, in m; `offset` and `scale` correct that"
