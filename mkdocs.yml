@@ -62,11 +62,13 @@ nav:
   - Controllers:
       - controllers.md
       - estimators.md
+      - lookahead.md
       - symphony-auto.md
       - mpc.md
       - guard.md
       - optimum.md
       - tuning.md
+      - wecccomp.md
   - Your controller:
       - python-controllers.md
       - writing-controllers.md

@@ -1,3 +1,9 @@
+import re
+import shlex
+import shutil
+import subprocess
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,6 +11,7 @@ import pytest
 import wecfmi
 from benchmarks.control.faults import CONTROLLERS
 from examples import DAMPER, NOISE, command, save, scenario
+from wecfmi.compiler import native_compiler
 
 EVERY_STEP = {"step": 0.005, "output": {"interval": 0.005}, "sensors": NOISE}
 
@@ -72,3 +79,32 @@ def test_what_cannot_be_replayed_is_refused(tmp_path):
         wecfmi.replay(scenario({"a": DAMPER | {"estimator": "exact"}}), log=log)
     with pytest.raises(wecfmi.InputError, match="only a native"), pytest.warns(match="spectral"):
         wecfmi.replay(scenario({"a": {"kind": "spectral", "z_max": 1.0}}), log=log)
+
+
+def test_a_logged_enable_is_obeyed(tmp_path):
+    time = np.arange(100) / 1e3
+    log = pd.DataFrame(
+        {"time": time, "z": time, "v": 1.0, "f_u": 0.0, "enable": 1 * (time >= 0.05)}
+    )
+    log.to_csv(tmp_path / "log.csv", index=False)
+    found = wecfmi.replay(scenario({"d": DAMPER}), log=tmp_path / "log.csv")["d"]
+    assert found.f_u.tolist() == (-DAMPER["damping"] * log.enable).tolist()
+
+
+@pytest.mark.slow
+def test_the_manual_leads_from_a_design_to_a_rig(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    page = (Path(__file__).parents[2] / "docs/tank.md").read_text("utf-8")
+    scale, _, _, *rig = map(shlex.split, re.findall(r"\$ wecfmi (.*)", page))
+    save(tmp_path, scenario({"auto": CONTROLLERS["symphony_auto"]}, **EVERY_STEP), "study.toml")
+    assert command(*scale).returncode == 0
+    shutil.copytree("model", "fitted")  # test_scale.py runs the two commands in between
+    trace = wecfmi.run("fitted/scenario.toml", jobs=1).traces["auto"]
+    trace[["z_measured", "v_measured", "f_u"]].to_dataframe().astype("float32").to_csv("rig.csv")
+    for words in rig:
+        done = command(*words)
+        assert done.returncode == 0, done.stderr
+    assert pd.read_csv("faults/summary.csv").fault_pct.item() > 5
+    assert miss(pd.read_csv("replayed/auto.csv").f_u, trace.f_u.values) < 1e-3
+    Path("c/main.c").write_text(re.findall(r"```c\n(.*?)```", page, re.DOTALL)[0])
+    subprocess.run([*native_compiler(), "-Wall", "-Werror", "-c", "main.c"], cwd="c", check=True)

@@ -94,6 +94,7 @@ def devices(seed, folder, names=CASES, kinds=KINDS):
                 tables["sensors"] = {name: 2 * std for name, std in tables["sensors"].items()}
             rows.append(wecfmi.run(tables, jobs=1, lanes=1).summary)
         runs = pd.concat(rows).set_index(["sea.tp", "sea.seed"])
+        runs["fallback_pct"] = runs.get("fallback_pct", 0.0)
         lossy = case.efficiency < 1
         best = runs[runs.controller == "spectral"]["optimum_electrical_W" if lossy else "optimum_W"]
         runs["power"] = runs["electrical_power_W" if lossy else "mean_power_W"]
