@@ -24,3 +24,22 @@ def array(tmp_path_factory):
         duration=140.0,
     )
     return wecfmi.run(tables, tmp_path_factory.mktemp("array"), jobs=1)
+
+
+@pytest.fixture(scope="session")
+def troubled(tmp_path_factory):
+    """A spring that keeps its limit, one that breaks it and one that fails; with many columns."""
+    keys = {
+        "controllers.r.spring": [0.0, -4e5, -7e5],
+        "controllers.r.damping": [5e4, 1e5],
+        "sea.seed": [1, 2, 3],
+    }
+    tables = scenario(
+        {"r": {"kind": "reactive", "damping": 5e4, "spring": 0.0, "z_max": 1.8}},
+        title="Gains",
+        duration=80.0,
+        step=0.01,
+        output={"fatigue": {"m": 4}},
+        sweep=keys,
+    )
+    return wecfmi.run(tables, tmp_path_factory.mktemp("troubled"), jobs=1)

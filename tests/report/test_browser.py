@@ -6,18 +6,22 @@ WECFMI_BROWSER names the browser. Without it one is looked for on PATH, and the 
 import math
 import os
 import shutil
+import subprocess
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
+from lxml import etree
 from playwright.sync_api import expect, sync_playwright
 
 import wecfmi
 from examples import DAMPER, scenario
+from wecfmi.locations import bundled
 from wecfmi.results.traces import Traces
 
 NAME = "</script><!--<b>$x$ %{x} &amp; <img src=x onerror=alert(1)>"
+FORMULA = '=1+1,"a"'
 SIGNALS = "#signals .plot"
 
 
@@ -88,6 +92,14 @@ def settled(page, wanted):
     script = """([plot, wanted]) => document.querySelector(plot).layout.xaxis.range
         .every((end, index) => Math.abs(end - wanted[index]) < 0.5)"""
     page.wait_for_function(script, arg=[SIGNALS, wanted])
+
+
+def saved(page, figure, kind):
+    """The name and the content of what a figure's button gives."""
+    with page.expect_download() as coming:
+        page.locator(figure).first.get_by_role("button", name=kind).click()
+    read = pd.read_csv if kind == "CSV" else lambda file: etree.parse(file).getroot()
+    return coming.value.suggested_filename, read(coming.value.path())
 
 
 @pytest.mark.slow
@@ -170,7 +182,7 @@ def test_a_power_matrix_marks_each_cell_where_it_stands(visit, tmp_path):
 
 @pytest.mark.slow
 def test_names_stay_text(visit, tmp_path):
-    keys = {"title": [NAME, "plain"], "sea.hs": [1.0, 2.0]}
+    keys = {"title": [NAME, "plain", FORMULA], "sea.hs": [1.0, 2.0]}
     results = wecfmi.run(scenario({"d": DAMPER}, sweep=keys), jobs=1)
     first = results.summary.run[0]
     trace = results.traces[first]
@@ -187,6 +199,10 @@ def test_names_stay_text(visit, tmp_path):
     titles = page.locator(f"{SIGNALS} .infolayer text").all_text_contents()
     assert f"{NAME}(<i>)".replace(" ", "") in [title.replace(" ", "") for title in titles]
     assert page.locator("b, i, img").count() == 0
+    assert set(saved(page, "figure.chart", "CSV")[1]["title"]) == {NAME, "plain", "'" + FORMULA}
+    assert set(saved(page, "figure.grid", "CSV")[1]["title"]) == {NAME, "plain", "'" + FORMULA}
+    drawing = saved(page, "figure.chart", "SVG")[1]
+    assert "…" + NAME[-23:] in drawing.itertext()
 
 
 @pytest.mark.slow
@@ -199,3 +215,124 @@ def test_the_bundled_tether_is_drawn_as_long_as_its_pto_says(visit, tmp_path):
     assert np.linalg.norm(np.subtract(points[-1], points[0])) == pytest.approx(
         13 + now.z.item(), abs=1e-4
     )
+
+
+@pytest.mark.slow
+def test_a_troubled_sweep_is_marked_picked_saved_and_returned_to(troubled, visit):
+    page, runs = visit(troubled.folder / "report.html"), troubled.summary.set_index("run")
+    the_map = "figure[data-name^='Power over']"
+    for figure in ("figure.chart", the_map):
+        legend = page.locator(figure).first.locator(".legendtext").all_text_contents()
+        assert {"failed run", "broken limit"} <= set(legend)
+
+    name, cells = saved(page, the_map, "CSV")
+    assert name == "gains_power-over-controllers-r-damping-and-controllers-r-spring.csv"
+    power = runs.groupby(troubled.swept[:2]).mean_power_W.mean() / 1e3
+    assert cells["Power (kW)"].tolist() == pytest.approx(power.tolist(), rel=1e-9, nan_ok=True)
+    assert cells.Remark[:2].tolist() == ["3 of 3 runs failed"] * 2
+    assert "broke z_max" in cells.Remark[2]
+    name, drawing = saved(page, the_map, "SVG")
+    assert name.startswith("gains_power-over") and name.endswith(".svg")
+    assert {"failed run", f"{power.max():.3g}"} <= set(drawing.itertext())
+    curves = saved(page, "figure.chart", "CSV")[1]
+    peaks = runs.groupby(troubled.swept[0]).z_peak_m.max().tolist()
+    assert curves["Peak position (m)"].tolist() == pytest.approx(peaks, nan_ok=True)
+    assert curves["Power (kW), ± at 95%"][1:].notna().all()
+
+    page.mouse.click(*point(page, the_map, 0.75))  # the middle row, at the higher damping
+    worst = runs[runs.index.str.contains("spring-400000_damping100000")].z_peak_m.idxmax()
+    expect(page.locator("#remarks")).to_have_text(f"{worst}: broke z_max.")
+    assert list(lines(page, "z")) == [worst]
+    signals = saved(page, "#signals", "CSV")[1].query("Series == @worst")
+    stored = troubled.traces[worst].z.sel(time=signals["Time (s)"].to_numpy(), method="nearest")
+    assert signals["Position (m)"].to_numpy() == pytest.approx(stored.values, abs=1e-3)
+
+    page.locator(f"{SIGNALS} [data-title=Pan]").click(force=True)
+    drag(page, "#energy", 0.4, 0.6)
+    settled(page, [32, 48])
+    for start in (36, 40):
+        drag(page, SIGNALS, 0.5, 0.25)
+        settled(page, [start, start + 16])
+
+    case = page.input_value("#case")
+    page.goto("about:blank")
+    page.go_back()
+    assert (page.input_value("#case"), list(lines(page, "z"))) == (case, [worst])
+    settled(page, [40, 56])
+
+
+@pytest.mark.slow
+def test_a_table_sorts_on_values_that_look_alike(sweep, visit, tmp_path):
+    close = sweep.summary.assign(mean_power_W=1e5 - 1e-3 * np.arange(12))
+    page = visit(replace(sweep, summary=close).write_report(tmp_path / "report.html"))
+    table = page.locator("table").first
+    table.get_by_text("Power (kW)").click()
+    order = table.evaluate("(table) => [...table.tBodies[0].rows].map((row) => row.dataset.run)")
+    assert order == close.run.tolist()[::-1]
+
+
+CLASHES = """(plot) => {
+    const frame = plot.getBoundingClientRect();
+    const texts = [...plot.querySelectorAll(".main-svg text")].filter((one) => one.textContent);
+    const boxes = texts.map((one) => [one.textContent, one.getBoundingClientRect()]);
+    const meet = (a, b) => Math.min(a.right, b.right) - Math.max(a.left, b.left) > 1
+        && Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 2;
+    return boxes.flatMap(([text, box], k) => [
+        ...(box.width && (box.left < frame.left - 1 || box.right > frame.right + 1) ? [text] : []),
+        ...boxes.slice(0, k).filter(([, other]) => meet(box, other)).map(([one]) => [text, one]),
+    ]);
+}"""
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("which", ["troubled", "array"])
+def test_in_a_narrow_window_no_text_is_cut_or_covered(which, visit, request):
+    page = visit(request.getfixturevalue(which).folder / "report.html")
+    plots = page.locator(".plot:visible")
+    for width in (700, 560):
+        page.set_viewport_size({"width": width, "height": 900})
+        page.wait_for_function("""() => [...document.querySelectorAll(".plot")]
+            .every((plot) => !plot.clientWidth || plot.layout.width === plot.clientWidth)""")
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+        assert [clash for plot in plots.all() for clash in plot.evaluate(CLASHES)] == []
+        panels = page.locator(".plot:visible .nsewdrag").all()
+        assert min(panel.bounding_box()["width"] for panel in panels) > 140
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not shutil.which("pdftotext"), reason="poppler's pdftotext is not on PATH")
+def test_an_a4_print_holds_every_column_figure_and_mark(troubled, visit, tmp_path):
+    page = visit(troubled.folder / "report.html")
+    widest = page.locator("figure[data-name='Every run'] table")
+    assert widest.bounding_box()["width"] > 1000
+    page.pdf(path=tmp_path / "page.pdf", format="A4")
+    within = ["-x", "30", "-y", "0", "-W", "535", "-H", "842"]  # points: the sheet less its margins
+    command = ["pdftotext", "-raw", "-enc", "UTF-8", *within, tmp_path / "page.pdf", "-"]
+    printed = subprocess.run(command, capture_output=True, check=True, encoding="utf-8").stdout
+    printed = "".join(printed.split())
+    wanted = page.locator(".numbers th, .numbers td, .prose td:first-child").all_text_contents()
+    wanted += page.locator(".plot .infolayer text").all_text_contents()
+    wanted += ["Map of Peak force", "Against controllers.r.damping", "Limits broken"]
+    assert [text for text in set(wanted) if "".join(text.split()) not in printed] == []
+    assert printed.count("r□") >= page.locator("tr.flagged").count() > 0
+    assert printed.count("r\N{MULTIPLICATION SIGN}") >= page.locator("tr.failed").count() > 0
+    assert page.locator(".paper").count() == 0
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::wecfmi.WecfmiWarning")
+def test_the_raft_has_one_fit_error_and_is_two_barges_on_a_hinge(visit, tmp_path):
+    wecfmi.import_device(bundled("scenarios") / "layouts" / "raft.toml", tmp_path / "raft")
+    page = visit(tmp_path / "raft" / "report.html")
+    _, error, _ = page.locator("table").last.locator("tr").last.locator("td").all_text_contents()
+    assert f"power within {error}" in page.locator(".lead").text_content()
+    name, curves = saved(page, "figure[data-name^=coefficients]", "CSV")
+    assert name == "device-raft_coefficients-of-sea-surge.csv"
+    assert curves.query("Series == 'file'")["Added mass (kg)"].notna().sum() > 40
+
+    tables = scenario({"d": DAMPER}, plant={"device": str(tmp_path / "raft")})
+    wecfmi.run(tables, tmp_path / "out", jobs=1)
+    fore, aft = visit(tmp_path / "out" / "report.html").evaluate("player.tiles[0].bodies")
+    assert fore["sides"] == pytest.approx([6, 3], rel=0.07)  # half of 12 m by 6 m
+    assert aft["pivot"]["at"] == [0, 0, 0]
+    assert aft["pivot"]["joints"] == fore["joints"]

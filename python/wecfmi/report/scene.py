@@ -22,6 +22,7 @@ from wecfmi.waves.kinematics import wave_number
 
 KEPT_VARIANCE = 0.9995
 MOST_WAVES = 4000
+LONG = 1.5  # length over width, from which a body is drawn as a box
 SOLID = 2500.0  # kg/m3, for the size of a dry body
 
 
@@ -119,7 +120,7 @@ def _one_body(device: Device | None, travel: Signal) -> Spec:
 
 
 def _placed(name: str, body: PlacedBody) -> Spec:
-    """An upright cylinder with the body's volume and waterplane area, where those are known."""
+    """An upright cylinder or a box with the body's volume and waterplane area, where known."""
     origin = np.zeros(3) if body.origin is None else body.origin
     shape: Spec = {"name": name, "origin": origin.tolist(), "joints": _joints(body)}
     if body.volume and body.waterplane_area:
@@ -132,10 +133,23 @@ def _placed(name: str, body: PlacedBody) -> Spec:
             "bottom": -draught,
             "top": 0.5 * min(draught, radius) + 0.1 * draught,
         }
+        shape |= _barge(body, body.waterplane_area, draught)
     elif volume := body.volume or (body.mass or 0.0) / SOLID:  # as high as it is wide
         radius = (volume / (2 * math.pi)) ** (1 / 3)
         shape |= {"radius": radius, "bottom": origin[2] - radius, "top": origin[2] + radius}
     return shape
+
+
+def _barge(body: PlacedBody, area: float, draught: float) -> Spec:
+    """The half sides of a flat body whose inertia is that of a long box; nothing for any other."""
+    if body.inertia is None or not body.mass or draught > 0.5 * math.sqrt(area):
+        return {}
+    squares = 12 * np.nan_to_num(np.diagonal(body.inertia)[[1, 0]]) / body.mass - draught**2
+    if squares.max() < max(LONG * area, LONG * squares.min()):
+        return {}
+    length = math.sqrt(squares.max())
+    sides = [length / 2, area / length / 2]
+    return {"sides": sides[:: 1 if squares.argmax() == 0 else -1], "radius": length / 2}
 
 
 def _joints(body: PlacedBody | None) -> list[Spec]:

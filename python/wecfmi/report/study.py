@@ -132,7 +132,7 @@ def _settings(results: Results) -> list[Grid]:
     scenario = results.scenario
     general = {name: value for name, value in scenario.items() if not isinstance(value, dict)}
     rows = [("run", _listed(general))]
-    for table in ("plant", "sea", "sensors", "fmus", "sweep"):
+    for table in ("plant", "sea", "sensors", "fmus", "output", "sweep"):
         rows += [(table, _listed(scenario[table]))] if scenario.get(table) else []
     first = finished(results).drop_duplicates("controller")
     designs = dict(zip(first["controller"], first["run"], strict=True))

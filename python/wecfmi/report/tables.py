@@ -19,9 +19,9 @@ LOADS = tuple(name for name in FIGURES if re.search("_del_|_3h_|_rms_|tension|po
 ONLY_IF_ANY = ("infeasible_pct", "fallback_pct", "fault_pct", "guarded_pct")  # zeros say nothing
 OVER_SEEDS = "Over the seeds: the largest of each peak, and the mean of the other figures."
 EXPLAINED = {  # by a part of a column's name
-    "_del_": "A damage-equivalent load is the one range that would do the same fatigue damage.",
-    "_3h_": "What to expect in 3 h is the largest value then, from a fit to the run's peaks.",
-    "coupling_error": "The coupling error estimates what exchanging values once a step costs.",
+    "_del_": "A damage-equivalent load is the one range that does the same fatigue damage{fatigue}.",
+    "_3h_": "The largest value to expect in 3 h comes from a fit to the peaks of the run.",
+    "coupling_error": "The coupling error is an estimate of that from exchanging values once a step.",
 }
 
 
@@ -138,7 +138,7 @@ def _table(results: Results, runs: pd.DataFrame, keys: list[str], columns: Seque
     caption = [OVER_SEEDS] * (len(table) < len(runs))
     if said["failed"].between(1, said["runs"] - 1).any():
         caption.append("Where only some seeds failed, the figures are those of the others.")
-    caption += [text for part, text in EXPLAINED.items() if any(part in name for name in columns)]
+    caption += _explained(results, columns)
     return Grid(
         list(cells),
         list(zip(*cells.values(), strict=True)),
@@ -148,6 +148,14 @@ def _table(results: Results, runs: pd.DataFrame, keys: list[str], columns: Seque
         runs=said["run"].tolist(),
         keys=1 + len(keys),
     )
+
+
+def _explained(results: Results, columns: Sequence[str]) -> list[str]:
+    keys = results.scenario.get("output", {}).get("fatigue")
+    is_fixed = keys and not any(key.startswith("output.") for key in results.swept)
+    fatigue = f", at {keys['frequency']:g} Hz and with m = {keys['m']:g}" if is_fixed else ""
+    said = (text for part, text in EXPLAINED.items() if any(part in name for name in columns))
+    return [text.format(fatigue=fatigue) for text in said]
 
 
 def rounded(values: np.ndarray, unit: str) -> list[str]:

@@ -175,17 +175,20 @@ class Tile {
     this.shape([near[STRIPS], far[STRIPS], bed(to, high[1]), bed(to, low[1])], "rgba(60,135,195,0.36)");
     for (let i = 1; i < 6; i++) this.shape(edge(low[1] + ((high[1] - low[1]) * i) / 6), null, "rgba(255,255,255,0.4)");
     for (const solid of solids) this.emerged(solid, level, solids);
-    for (const solid of solids) this.hinge(solid, q);
+    for (const solid of solids) this.hinge(solid, q, solids);
     this.label(solids);
   }
 
   // The body's two rims where they are now.
   solid(body, q) {
     const move = (point) => carried(body.joints, q, point);
-    const at = (angle, z, radius = body.radius) =>
-      this.aligned(move([body.origin[0] + radius * Math.cos(angle), body.origin[1] + radius * Math.sin(angle), z]));
-    const rim = (z) => Array.from({ length: SIDES }, (_, i) => at((2 * Math.PI * i) / SIDES, z));
-    const [keel, head] = [at(0, body.bottom, 0), at(0, body.top, 0)];
+    const at = ([x, y], z) => this.aligned(move([body.origin[0] + x, body.origin[1] + y, z]));
+    const outline = Array.from({ length: SIDES }, (_, i) => {
+      const way = [Math.cos, Math.sin].map((part) => part((2 * Math.PI * i) / SIDES + Math.PI / 4));
+      return way.map((part, k) => (body.sides ? (body.sides[k] * part) / largest(way) : body.radius * part));
+    });
+    const rim = (z) => outline.map((point) => at(point, z));
+    const [keel, head] = [at([0, 0], body.bottom), at([0, 0], body.top)];
     return { body, bottom: rim(body.bottom), top: rim(body.top), keel, head, across: Math.round(this.aligned(body.origin)[1]) };
   }
 
@@ -201,11 +204,16 @@ class Tile {
     pen.restore();
   }
 
-  hinge({ body, keel, head }, q) {
+  // With an arm to its body, and one to the body that carries it.
+  hinge({ body }, q, solids) {
     if (!body.pivot) return;
     const [x, y] = this.project(this.aligned(carried(body.pivot.joints, q, body.pivot.at)));
     this.pen.lineWidth = 2;
-    this.shape([[x, y], this.project(keel.map((part, i) => (part + head[i]) / 2))], null, "#1d2733");
+    const chain = (joints) => joints.map((joint) => joint.index).join();
+    const carries = (other) => other.joints.length && chain(other.joints) === chain(body.pivot.joints);
+    for (const { keel, head } of solids.filter((solid) => solid.body === body || carries(solid.body))) {
+      this.shape([[x, y], this.project(keel.map((part, i) => (part + head[i]) / 2))], null, "#1d2733");
+    }
     this.pen.lineWidth = 1;
     if (!body.pivot.joints.length) this.shape([[x, y - 3], [x + 8, y + 11], [x - 8, y + 11]], "#1d2733");
     this.shape(Array.from({ length: 12 }, (_, i) => [x + 4 * Math.cos(i * 0.524), y + 4 * Math.sin(i * 0.524)]), "#fff", "#1d2733");
@@ -276,7 +284,7 @@ class Player {
     const size = Math.max(0, ...scenes.map(reach), ...scenes.map(swell)) || 1;
     this.tiles = scenes.map((scene) => new Tile(scene, size));
     const across = scenes.length === 4 || scenes[0]?.bodies.length > 4 ? 2 : 3;
-    this.tilesElement.style.gridTemplateColumns = `repeat(auto-fit, minmax(max(290px, ${Math.floor(90 / across)}%), 1fr))`;
+    this.tilesElement.style.gridTemplateColumns = `repeat(auto-fit, minmax(max(min(340px, 100%), ${Math.floor(90 / across)}%), 1fr))`;
     this.tilesElement.replaceChildren(...this.tiles.map((tile) => tile.canvas));
     this.animationElement.hidden = !scenes.length;
     this.span = span;
