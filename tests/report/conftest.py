@@ -32,7 +32,7 @@ def troubled(tmp_path_factory):
     keys = {
         "controllers.r.spring": [0.0, -4e5, -7e5],
         "controllers.r.damping": [5e4, 1e5],
-        "sea.seed": [1, 2, 3],
+        "sea.seed": [2, 1, 3],
     }
     tables = scenario(
         {"r": {"kind": "reactive", "damping": 5e4, "spring": 0.0, "z_max": 1.8}},

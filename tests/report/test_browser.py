@@ -199,7 +199,7 @@ def test_names_stay_text(visit, tmp_path):
     titles = page.locator(f"{SIGNALS} .infolayer text").all_text_contents()
     assert f"{NAME}(<i>)".replace(" ", "") in [title.replace(" ", "") for title in titles]
     assert page.locator("b, i, img").count() == 0
-    assert set(saved(page, "figure.chart", "CSV")[1]["title"]) == {NAME, "plain", "'" + FORMULA}
+    assert set(saved(page, "figure.chart", "CSV")[1].iloc[:, 1]) == {NAME, "plain", "'" + FORMULA}
     assert set(saved(page, "figure.grid", "CSV")[1]["title"]) == {NAME, "plain", "'" + FORMULA}
     drawing = saved(page, "figure.chart", "SVG")[1]
     assert "…" + NAME[-23:] in drawing.itertext()

@@ -76,7 +76,7 @@ def test_a_row_stands_for_the_run_that_broke_the_limit_most(troubled, monkeypatc
     table, runs = figure_table(troubled), troubled.summary.set_index("run")
     worst = runs[runs.z_peak_m > 1.8].groupby([SPRING, DAMPING]).z_peak_m.idxmax()
     assert {table.runs[row] for row in table.flagged} == set(worst)
-    assert set(runs["sea.seed"][worst]) != {1}
+    assert set(runs["sea.seed"][worst]) != {2}  # the first
     assert f"reached {runs.z_peak_m.max():.4g} m against 1.8 m" in " ".join(said(troubled))
     monkeypatch.setattr(excerpt, "MOST_RUNS", len(worst))
     assert {one.run for one in excerpt.excerpt(troubled).recordings} == set(worst)
@@ -147,7 +147,7 @@ def test_only_the_pto_that_broke_its_limit_is_marked(array):
 @pytest.mark.slow
 def test_a_later_report_has_every_warning(tmp_path):
     controllers = {"d": DAMPER, "best": {"kind": "spectral", "z_max": 2.0}}
-    tables = scenario(controllers, plant={"drag": {"coefficient": 1e5}})
+    tables = scenario(controllers, plant={"drag": {"cd": 2.0, "area": 60.0}})
     with pytest.warns(wecfmi.WecfmiWarning) as heard:
         first = wecfmi.run(tables, tmp_path, jobs=1)
     texts = [str(one.message) for one in heard]
@@ -160,10 +160,10 @@ def test_a_later_report_has_every_warning(tmp_path):
 
 def test_a_warning_from_before_the_runs_is_stored(tmp_path):
     for _ in range(2):  # the second finds nothing to run
-        with pytest.warns(wecfmi.WecfmiWarning, match="replaces it"):
+        with pytest.warns(wecfmi.WecfmiWarning, match="comes later"):
             tables = scenario({"d": DAMPER}, sweep={"sea": [{"hs": 1.0}]})
             wecfmi.run(tables, tmp_path, set={"sweep.sea.hs": [2.0]}, jobs=1)
-        assert "replaces it" in said(wecfmi.load(tmp_path))[0]
+        assert "comes later" in said(wecfmi.load(tmp_path))[0]
 
 
 @pytest.mark.slow

@@ -19,9 +19,9 @@ LOADS = tuple(name for name in FIGURES if re.search("_del_|_3h_|_rms_|tension|po
 ONLY_IF_ANY = ("infeasible_pct", "fallback_pct", "fault_pct", "guarded_pct")  # zeros say nothing
 OVER_SEEDS = "Over the seeds: the largest of each peak, and the mean of the other figures."
 EXPLAINED = {  # by a part of a column's name
-    "_del_": "A damage-equivalent load is the one range that does the same fatigue damage{fatigue}.",
+    "_del_": "A damage-equivalent load is the one range that does the same damage{fatigue}.",
     "_3h_": "The largest value to expect in 3 h comes from a fit to the peaks of the run.",
-    "coupling_error": "The coupling error is an estimate of that from exchanging values once a step.",
+    "coupling_error": "The coupling error estimates the error from exchanging values once a step.",
 }
 
 
@@ -112,8 +112,9 @@ def shortened(table: Grid, most: int, rest: str = "summary.csv has every run") -
 
 def cell(value: object) -> str:
     """A key's value."""
-    is_number = isinstance(value, float) and not np.isnan(value)
-    return Number(label(value), value) if is_number else "" if value is None else label(value)
+    if isinstance(value, float) and not np.isnan(value):
+        return Number(label(value), value)
+    return "" if value is None else label(value)
 
 
 def _table(results: Results, runs: pd.DataFrame, keys: list[str], columns: Sequence[str]) -> Grid:

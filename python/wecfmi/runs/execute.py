@@ -63,7 +63,7 @@ def carry_out(
     if scheduler and jobs:
         warn("--jobs has no effect with --scheduler: the cluster's workers take the runs")
     cache_limit = size_limit()
-    store = None if out is None else Store(out, plan, overwrite, goals or {})
+    store = None if out is None else Store(out, plan, overwrite, goals)
     outcomes = dict(store.kept) if store else {}
     waiting: dict[str, list[Run]] = defaultdict(list)
     for run in plan.runs:

@@ -44,10 +44,10 @@ NOT_COPIED = (".fmu",)  # a partner's, which may not be ours to pass on
 
 class Store:
     def __init__(
-        self, folder: Path, plan: Plan | SystemPlan, overwrite: bool, goals: Goals
+        self, folder: Path, plan: Plan | SystemPlan, overwrite: bool, goals: Goals | None = None
     ) -> None:
         """Check that nothing in the folder would be lost; write nothing yet."""
-        self.folder, self._plan, self._goals = folder, plan, goals
+        self.folder, self._plan, self._goals = folder, plan, goals or {}
         self.warnings: list[str] = []  # on the whole study
         self.kept: dict[str, Outcome] = {}  # by run
         self._stale: list[str] = []

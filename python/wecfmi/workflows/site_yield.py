@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ import pandas as pd
 from wecfmi.errors import InputError, WecfmiWarning, warn
 from wecfmi.folders import owns_out
 from wecfmi.locations import write_atomically
+from wecfmi.remarks import Remarks
 from wecfmi.report.results import Results, SiteYield
 from wecfmi.report.site import write_site_report
 from wecfmi.results.annual import (
@@ -84,11 +86,13 @@ def site_yield(
         sheet=sheet,
         measured_spectra=measured_spectra,
     )
-    plan = plan_site(read_document(scenario, set), read, cut_out, survival)
+    with Remarks().listening(pass_on=True) as said:
+        plan = plan_site(read_document(scenario, set), read, cut_out, survival)
     folder = None if out is None else Path(out).expanduser()
     with progress_bar(progress) as advance:
         runs = Plan(plan.document, "native", advance, lanes, plan.wanted)
         found = run_site(plan, runs, folder, jobs, scheduler, overwrite, advance, return_period)
+    found = replace(found, results=with_warnings(found.results, said.warnings))
     if folder:
         write_site_report(found, plan.site, folder / REPORT)
     return found
@@ -112,7 +116,6 @@ def run_site(
         # The sweep takes away its old report as it begins; the old tables must not outlive it.
         if folder and (folder / MANIFEST).is_file() and not (folder / REPORT).exists():
             _remove_tables(folder)
-    results = with_warnings(results, plan.site.remarks.warnings)
     years = years_of(plan, runs, results.outcomes)
     cells = pd.concat([year.cells for year in years], ignore_index=True)
     notes = [*plan.site.remarks.notes, *run_notes(plan, results)]

@@ -14,6 +14,7 @@ import pandas as pd
 from wecfmi.errors import InputError, WecfmiWarning, warn
 from wecfmi.folders import owns_out
 from wecfmi.locations import digest, write_atomically
+from wecfmi.remarks import Remarks
 from wecfmi.report.page import Section
 from wecfmi.report.results import Results, SiteYield
 from wecfmi.report.search import search_chart
@@ -96,7 +97,8 @@ def tune(
         raise InputError(
             f"the objective is 'mechanical', 'electrical' or 'criterion', not {objective!r}"
         )
-    document = read_document(scenario, set)
+    with Remarks().listening(pass_on=True) as said:
+        document = read_document(scenario, set)
     if objective == "criterion" and not unswept(document).output.criterion:
         raise InputError(f"{document.name}: that objective needs the table output.criterion")
     at_site = None
@@ -110,7 +112,13 @@ def tune(
     saved = folder and folder / SAVED_SEARCH
     if folder and not (overwrite or (saved and saved.is_file())):
         check_empty(folder)
-    _warn_of_replaced_keys(document, name)
+    with Remarks().listening(pass_on=True) as replaced:
+        _warn_of_replaced_keys(document, name)
+    early = [
+        *said.warnings,
+        *replaced.warnings,
+        *(at_site.site.remarks.warnings if at_site else ()),
+    ]
 
     bounds = vary if vary is None or isinstance(vary, Mapping) else dict.fromkeys(vary)
     for axis in document.sweep if at_site else ():
@@ -155,7 +163,7 @@ def tune(
         )
     for text in cautions:
         warnings.warn(text, WecfmiWarning, stacklevel=3)
-    results = Results.of(with_warnings(results, cautions))
+    results = Results.of(with_warnings(results, [*early, *cautions]))
     year = year and replace(year, results=results)
     if folder:
         write_summary(found.history, folder / "search.csv")

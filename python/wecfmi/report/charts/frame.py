@@ -112,7 +112,7 @@ def figure(
     down = math.ceil(len(cells) / across)
     cells += [""] * (down * across - len(cells))
     gap = 12 if share_x else 92 if names else 68  # px between rows
-    ticks = panels[0].xaxis.get("ticktext", panels[0].xaxis.get("categoryarray", ()))
+    ticks = panels[0].xaxis.get("ticktext") or panels[0].xaxis.get("categoryarray", ())
     longest = max(map(len, ticks), default=0)  # long names are drawn at a slant
     more = 14 * ("<br>" in panels[0].x) + min(4 * longest, 100) * (longest * len(ticks) > 36)
     gap, row_height = gap + more * (not share_x), row_height + more * (not share_x)

@@ -55,7 +55,11 @@ def maps_figure(
     for name, cells in maps.items():
         cells = cells.assign(row=rows.get_indexer(cells["y"]), at=columns.get_indexer(cells["x"]))
         cells = cells[(cells["row"] >= 0) & (cells["at"] >= 0)]
-        places = {"x": xaxis["categoryarray"], "y": yaxis["categoryarray"], "name": plain(name)}
+        places: Spec = {
+            "x": xaxis["categoryarray"],
+            "y": yaxis["categoryarray"],
+            "name": plain(name),
+        }
         traces = [places | _heat(cells, (len(rows), len(columns)), decimals, titles)]
         if cells["z"].isna().all():  # Plotly drops a map without a number, and then its axes
             corner = {"x": places["x"][:1], "y": places["y"][:1]}

@@ -88,7 +88,7 @@ def trade_off_chart(annual: pd.DataFrame) -> Chart:
         about[some] += f"; {words}"
     best = load[is_best].sort_values().index
     ring = {"symbol": "circle-open", "size": 17, "color": INK}
-    front = {"mode": "lines+markers", "marker": ring, "line": {"color": MUTED, "width": 1}}
+    front: Spec = {"mode": "lines+markers", "marker": ring, "line": {"color": MUTED, "width": 1}}
     front |= named("best trade-offs") | {"hoverinfo": "skip", "legendrank": 1500}
     traces: list[Spec] = [front | {"x": load[best].tolist(), "y": energy[best].tolist()}] * any(
         is_best

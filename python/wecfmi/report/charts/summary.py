@@ -197,7 +197,7 @@ def banded(line: Spec, half: np.ndarray, shade: str) -> list[Spec]:
             middle, reach = line["y"][run], np.nan_to_num(half[run])
             x += [*(line["x"][k] for k in (*run, *run[::-1])), None]
             y += [*(middle + reach), *(middle - reach)[::-1], None]
-    band = {"x": x[:-1], "y": y[:-1], "mode": "none", "fill": "toself", "hoverinfo": "skip"}
+    band: Spec = {"x": x[:-1], "y": y[:-1], "mode": "none", "fill": "toself", "hoverinfo": "skip"}
     band |= {"fillcolor": see_through(shade, 0.18), "showlegend": False}
     group = {"legendgroup": line["legendgroup"]}
     return [band | group, line | {"error_y": {"array": half, "visible": False}}]

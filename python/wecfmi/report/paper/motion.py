@@ -10,7 +10,7 @@ from wecfmi.control.symphony.igde import SafeSet
 from wecfmi.report.charts.frame import DIGITS, Panel, figure, level, see_through, upright
 from wecfmi.report.charts.motion import TIME, safe_outline
 from wecfmi.report.charts.recording import Signal, busiest
-from wecfmi.report.page import INK, MUTED, Chart
+from wecfmi.report.page import INK, MUTED, Chart, Spec
 from wecfmi.report.paper.joined import OPTIMA, Study
 from wecfmi.report.paper.style import COLOUR, line
 
@@ -50,7 +50,7 @@ def surface_chart(study: Study) -> Chart:
     edge = line("safe set", *safe_outline(settings), INK)
     z, v = (np.linspace(edge[axis].min(), edge[axis].max(), 61) for axis in "xy")
     heights = [[max(safe.envelope(float(x), float(y)), 0.0) for x in z] for y in v]
-    surface = {"type": "contour", "name": "envelope", "x": z, "y": v, "z": heights}
+    surface: Spec = {"type": "contour", "name": "envelope", "x": z, "y": v, "z": heights}
     surface |= {"colorscale": [[0, "white"], [1, "#e9b96e"]], "line": {"color": "#b08a4a"}}
     surface |= {"contours": {"start": 0.1, "end": 0.9, "size": 0.2, "showlabels": True}}
     surface |= {"showscale": False, "colorbar": {"title": {"text": "g(z, v)"}}}
