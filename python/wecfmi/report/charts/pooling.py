@@ -41,7 +41,7 @@ class Points:
         groups = runs.groupby(by, sort=False, dropna=False)
         self._point = groups.ngroup()
         self.table = marks(runs, by).reset_index()
-        others = [key for key in varied(results) if key not in keys]
+        others = [k for k in conditions(results) if k not in keys and len(runs[k].unique()) > 1]
         self.pooled = [key for key in others if groups[key].nunique(dropna=False).max() > 1]
         self._tied = [key for key in others if key not in self.pooled]
         self._unlike = pd.Series(False, self.table.index)

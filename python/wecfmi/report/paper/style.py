@@ -18,7 +18,7 @@ COLOUR = {
 }
 BANDS = "Lines are means over the realisations, and bands their 95% confidence intervals."
 FROM_ZERO = {"rangemode": "tozero"}
-LOG = {"type": "log", "minexponent": 3}
+LOG = {"type": "log", "minexponent": 3, "dtick": 1}
 
 
 def line(name: str, x: Any, y: Any, colour: str, **style: object) -> Spec:

@@ -26,10 +26,11 @@ function arranged({ data, layout: whole }, rows, width) {
   const cells = rows.flat().filter(Boolean);
   const axes = new Set(cells.flatMap((cell) => cell.match(/[xy]\d*/g)));
   const isKept = ({ xref = "x", yref = "y" }) => [xref, yref].every((ref) => ref === "paper" || axes.has(ref.split(" ")[0]));
+  const leaders = new Map([...axes].map((id) => [id, id])); // where the axis to match is gone, the next leads
   for (const name of Object.keys(layout).filter((key) => /^[xy]axis/.test(key))) {
-    const first = [...axes].find((id) => id[0] === name[0]);
-    if (!axes.has(name.replace("axis", ""))) delete layout[name];
-    else if (layout[name].matches) layout[name].matches = name.replace("axis", "") === first ? undefined : first;
+    const [id, { matches }] = [name.replace("axis", ""), layout[name]];
+    if (!axes.has(id)) delete layout[name];
+    else if (matches) layout[name].matches = leaders.get(matches) ?? void leaders.set(matches, id);
   }
   for (const [cell, ...others] of shareY ? rows : []) {
     const yaxis = (one) => axisOf(layout, one.match(/y\d*/)[0]);
