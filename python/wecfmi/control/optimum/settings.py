@@ -20,7 +20,7 @@ from wecfmi.remarks import note
 from wecfmi.settings import key
 
 FIT_ERROR = 0.005  # of each coordinate's largest damping; what a radiation fit is good to
-LOSSY_BANDWIDTH = 4.0  # times the usual: to spare a converter, the motion stops and starts sharply
+LOSSY_BANDWIDTH = 6.0  # times the usual: to spare a converter, the motion stops and starts sharply
 NOTABLE_DOUBT = 0.25  # of the optimum
 
 
@@ -32,7 +32,7 @@ class SpectralSettings(PlaybackSettings):
     omega_max: float | None = key(
         None,
         "rad/s",
-        "Highest harmonic of the motion; 6, or more for a faster device or sea, and four times "
+        "Highest harmonic of the motion; 6, or more for a faster device or sea, and six times "
         "that for electrical power at an efficiency below 1",
         gt=0,
     )
