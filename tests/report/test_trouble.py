@@ -14,10 +14,11 @@ import wecfmi
 from examples import DAMPER, scenario
 from wecfmi.locations import bundled
 from wecfmi.report import excerpt
-from wecfmi.report.tables import figure_table, pto_table, shortened
+from wecfmi.report.tables import figure_table, pto_table, rounded, shortened
 from wecfmi.report.trouble import alerts
 from wecfmi.results.limits import held_to
 from wecfmi.results.outcome import Outcome
+from wecfmi.results.summary import idle_keys
 
 SPRING, DAMPING = "controllers.r.spring", "controllers.r.damping"
 RELEASED = Path(__file__).parents[1] / "released" / "0.2"
@@ -212,3 +213,21 @@ def test_older_results_take_their_units_from_the_device_or_say_that_it_is_gone(t
     assert angle.value == old.summary.z_peak_m[0]
     assert there.plot(signals="z").layout.yaxis.title.text == "Angle (rad)"
     assert "read rad for m" in said(gone)[-1]
+
+
+def test_a_sweep_in_which_every_run_failed_has_a_page(sweep, tmp_path):
+    report = page(failing(sweep, dict.fromkeys(sweep.summary.run, "diverged")), tmp_path)
+    assert report.xpath("//p[@class='alert']/text()")[0] == "12 of 12 runs failed."
+    assert len(report.xpath("//figure[@data-name='Failed runs']//tbody/tr")) == 12
+
+
+def test_a_key_that_makes_runs_fail_is_not_said_to_change_nothing(sweep):
+    summary = sweep.summary[["run", "controller", "status", *sweep.swept]].assign(power=1.0)
+    assert idle_keys(summary, sweep.swept) == sweep.swept
+    summary.loc[summary["sea.tp"] == 10, "status"] = "diverged"
+    assert idle_keys(summary, sweep.swept) == ["sea.hs"]
+
+
+def test_a_large_figure_rounds_no_other_to_zero():
+    assert rounded(np.array([0.0213, 7.31, 419.3]), "kW") == ["0.021", "7.3", "419.3"]
+    assert rounded(np.array([0.0021, 0.02, -4e14]), "MW") == ["0.0021", "0.020", "-4e+14"]

@@ -110,7 +110,7 @@ def _annual_parts(found: SiteYield) -> tuple[Grid, Grid]:
         header, *rows = ([row[k] for k in columns] for row in (grid.header, *grid.rows))
         return replace(grid, header=header, rows=rows, caption=caption)
 
-    caption = "Peaks are the largest in any run."
+    caption = "Peaks are the largest in any finished run."
     if any("Damage" in heading for heading in grid.header):
         caption += " A damage-equivalent load is the one range that would do the year's damage."
     if any("return period" in heading for heading in grid.header):

@@ -162,16 +162,19 @@ def _explained(results: Results, columns: Sequence[str]) -> list[str]:
 def rounded(values: np.ndarray, unit: str) -> list[str]:
     """To the same decimals down the column: four digits for the largest, three for a percentage.
 
-    A small value gets more, to keep two digits, unless it is nothing beside the largest.
+    A small value gets more, to keep two digits, unless it is nothing beside most others.
     """
     peak = np.max(np.abs(values[np.isfinite(values)]), initial=0.0) or 1.0
+    least = 1e-6 * np.median(np.abs(values[np.isfinite(values)]).tolist() or 0.0)
     is_share = unit.startswith("%")
     usual = max((2 if is_share else 3) - int(np.floor(np.log10(peak))), 1)
 
     def text(value: float) -> str:
         if is_share and 0 < abs(value) < 1e-3:
             return "< 0.001"
-        own = 1 - int(np.floor(np.log10(abs(value)))) if 1e-6 * peak < abs(value) < np.inf else 0
+        if abs(value) >= 1e7:
+            return f"{value:.4g}"
+        own = 1 - int(np.floor(np.log10(abs(value)))) if least < abs(value) < np.inf else 0
         return f"{value:z.{min(max(usual, own), 3 if is_share else 9)}f}"
 
     return ["" if np.isnan(value) else Number(text(value), value) for value in values]

@@ -40,7 +40,9 @@ def idle_keys(summary: pd.DataFrame, swept: Sequence[str]) -> list[str]:
     for key in swept:
         others = ["controller", *(other for other in swept if other != key)]
         groups = (~done.duplicated(others)).sum()
-        if len(done) > groups == (~done.drop(columns=key).duplicated()).sum():
+        ends = summary.assign(status=summary["status"] == "ok")[[*others, "status"]]
+        decides = (~ends.duplicated()).sum() > (~ends.duplicated(others)).sum()  # which runs fail
+        if len(done) > groups == (~done.drop(columns=key).duplicated()).sum() and not decides:
             idle.append(key)
     return idle
 

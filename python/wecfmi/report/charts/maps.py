@@ -46,7 +46,7 @@ def maps_figure(
     """
     numbers = np.concatenate([cells["z"].to_numpy(float) for cells in maps.values()])
     low, high = np.nanmin(numbers, initial=0.0), np.nanmax(numbers, initial=0.0)
-    decimals = int(np.clip(3 - np.floor(np.log10(max(high, -low) or 1.0)), 0, 7))
+    decimals = int(np.clip(5 - np.floor(np.log10(max(high, -low) or 1.0)), 3, 9))
     xaxis, yaxis = (
         category_axis(values) | {"showgrid": False, "range": [-0.5, len(values) - 0.5]}
         for values in (columns, rows)

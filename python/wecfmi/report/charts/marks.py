@@ -56,7 +56,7 @@ def on_cells(
     arm = min(0.03 * across, 0.25)  # a map of few columns has wide cells
     strokes = {
         "failed": [[(-arm, -0.25), (arm, 0.25)], [(-arm, 0.25), (arm, -0.25)]],
-        "warned": [[(0.5, -0.5), (0.5, -0.15), (0.5 - arm, -0.5), (0.5, -0.5)]],
+        "warned": [[(0.5, -0.5), (0.5, -0.25), (0.5 - arm, -0.5), (0.5, -0.5)]],
     }.get(kind, frame)
     if small:
         strokes = [[(0.34 + 0.5 * x, 0.27 + 0.5 * y) for x, y in stroke] for stroke in strokes]

@@ -139,7 +139,7 @@ def matrix_charts(site: Site, cells: pd.DataFrame) -> Choice:
             maps = {name: own.assign(z=values) for name, own in each.items()}
             caption = f"Blank cells do not occur at this site.{said}"
             charts[title] = Chart(_matrices(site, maps, title), caption, f"matrix of {title}")
-    return Choice("Show", charts)
+    return Choice("Matrix of", charts)
 
 
 def site_chart(site: Site) -> Chart:

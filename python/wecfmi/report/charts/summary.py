@@ -157,8 +157,8 @@ def sweep(results: Results, key: str, columns: Sequence[str] = USUAL) -> Chart:
         panels.append(with_marks(panel, _singled_out(stats).assign(remark=whose)))
     caption = f"Against {key}."
     if apart:
-        caption += f" Not every point has the same finished runs, so {' and '.join(apart)} is "
-        caption += "not averaged over."
+        caption += " Not every point has the same finished runs, so there is no mean over "
+        caption += f"{', '.join(apart)}."
     caption += points.caption(columns, "Bands" * spread)
     if (points.table["failed"] == points.table["runs"]).any():
         caption += " A cross on the axis stands for a point at which every run failed."
