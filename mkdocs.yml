@@ -32,62 +32,65 @@ validation:
 
 nav:
   - Home: index.md
-  - Start:
+  - A first run:
       - installation.md
-      - Tutorial: tutorial.md
+      - tutorial.md
+      - scenario.md
+      - running.md
+      - seas.md
+      - report.md
       - cookbook.md
       - wec-sim.md
       - troubleshooting.md
+  - Your device:
+      - devices.md
+      - layouts.md
+      - plants.md
+      - modelica.md
+  - Your controller:
+      - controllers.md
+      - optimum.md
+      - tuning.md
+      - arrays.md
+      - python-controllers.md
+      - writing-controllers.md
+      - stepping.md
+      - wecccomp.md
+  - A design study:
+      - yield.md
+  - Partners:
+      - partners.md
+      - fmus.md
+  - Tank and rig:
+      - tank.md
   - Notebooks:
       - first_comparison.md
       - own_controller.md
       - array.md
       - design_study.md
-  - Run a study:
-      - scenario.md
-      - running.md
-      - report.md
-      - seas.md
-      - yield.md
-      - sites.md
-  - Your device:
-      - devices.md
+  - Methods:
+      - conventions.md
       - bem.md
-      - plants.md
-      - nonlinear.md
-      - layouts.md
-      - kinematics.md
-      - arrays.md
-      - tank.md
-  - Controllers:
-      - controllers.md
-      - estimators.md
-      - lookahead.md
-      - symphony-auto.md
-      - mpc.md
-      - guard.md
-      - optimum.md
-      - tuning.md
-      - wecccomp.md
-  - Your controller:
-      - python-controllers.md
-      - writing-controllers.md
-      - stepping.md
-  - Other tools:
-      - fmus.md
-      - partners.md
-      - ssp.md
-  - Method:
-      - theory.md
-      - symphony-auto-method.md
+      - plant-methods.md
       - coupling.md
       - loads.md
-      - conventions.md
+      - theory.md
+      - symphony-auto.md
+      - lookahead.md
+      - mpc.md
+      - guard.md
+      - benchmarks.md
+      - ports.md
+  - Measurements:
       - validation.md
+      - comparison.md
+      - paper.md
       - performance.md
   - Reference:
       - keys.md
       - commands.md
       - api.md
+      - wave-files.md
+      - fmi.md
       - citing.md
       - architecture.md

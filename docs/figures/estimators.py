@@ -1,4 +1,4 @@
-"""Draws docs/images/estimators.png and prints the estimators' table of docs/estimators.md."""
+"""Draws docs/images/estimators.png and prints the estimators' table of docs/comparison.md."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""Prints the table of jointed devices and arrays in docs/validation.md, and draws its overlays.
+"""Prints the figures of jointed devices and arrays in docs/validation.md, and draws its overlays.
 
 python docs/figures/layouts.py FOLDER [CASE ...], where FOLDER has a folder for each case
 """

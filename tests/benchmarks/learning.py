@@ -1,4 +1,4 @@
-"""The campaigns behind the figures of docs/symphony-auto.md and docs/guard.md.
+"""The campaigns behind the figures of docs/comparison.md.
 
 python tests/benchmarks/learning.py CAMPAIGN [FIRST SEED]
 
@@ -170,7 +170,7 @@ def hull(seed):
 
 
 def electrical(seed):
-    """Both objectives in the scenarios of docs/symphony-auto.md, with the spread over seeds."""
+    """Both objectives in the scenarios of docs/comparison.md, with the spread over seeds."""
     for name, key in (("electrical", "loss_coefficient"), ("efficiency", "efficiency")):
         seeds = {"sweep.sea.seed": list(range(seed, seed + 3))}
         summary = wecfmi.run(f"auto/{name}", set=seeds, jobs=1).summary

@@ -1,4 +1,4 @@
-"""Shares of the joint optimum on devices with several bodies. See docs/arrays.md.
+"""Shares of the joint optimum on devices with several bodies. See docs/comparison.md.
 
 python tests/benchmarks/ports.py [best] [decentralised]
 """

@@ -1,6 +1,6 @@
 """Each public BEM set, from its file to a damper's power through the plant FMU.
 
-With `-s`, the tests print the table of docs/devices.md.
+With `-s`, the tests print the table of docs/validation.md.
 """
 
 import numpy as np

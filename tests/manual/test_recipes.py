@@ -144,8 +144,8 @@ def test_the_notebooks_hold_no_outputs():
         assert not any(cell.get("outputs") for cell in cells), file.name
 
 
-def test_the_untold_plant_is_learned(cooked):
-    results = wecfmi.load(cooked[0] / "untold")
+def test_the_mismatched_plant_is_learned(cooked):
+    results = wecfmi.load(cooked[0] / "mismatched")
     first, last = (results.traces["learns"].isel(time=at) for at in (0, -1))
     assert first.stiffness_hat > 5e5 and first.lag_hat == 0
     assert [last.stiffness_hat, last.lag_hat] == pytest.approx([4.4e5, 0.03], rel=0.05)

@@ -1,4 +1,4 @@
-"""The examples of docs/plants.md run."""
+"""The examples of docs/plants.md and docs/modelica.md run."""
 
 import re
 import tomllib
@@ -10,13 +10,14 @@ import wecfmi
 from wecfmi.plant.hull.shape import read_shape
 from wecfmi.plant.prepare import PlantSettings, paper_device
 
-PAGE = (Path(__file__).parents[2] / "docs/plants.md").read_text("utf-8")
-LARGE_MOTION = (Path(__file__).parents[2] / "docs/nonlinear.md").read_text("utf-8")
+DOCS = Path(__file__).parents[2] / "docs"
+SMALL_MOTION, _, LARGE_MOTION = (DOCS / "plants.md").read_text("utf-8").partition("## The hull")
+PAGE = SMALL_MOTION + (DOCS / "modelica.md").read_text("utf-8")
 TABLES = [tomllib.loads(block) for block in re.findall(r"```toml\n(.*?)```", PAGE, re.DOTALL)]
 
 
 @pytest.mark.filterwarnings("ignore:Buoy has no radiation states")
-@pytest.mark.parametrize("table", [table for table in TABLES if "fmu" not in table["plant"]])
+@pytest.mark.parametrize("table", TABLES)
 def test_an_example_runs(table, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for text, name in re.findall(r"```modelica\n(model (\w+).*?)```", PAGE, re.DOTALL):

@@ -1,4 +1,4 @@
-"""The figures of docs/controllers.md and docs/lookahead.md.
+"""The figures of docs/comparison.md.
 
 python tests/benchmarks/control/controllers.py devices|wecccomp|drift|height|step [FIRST SEED]
 
