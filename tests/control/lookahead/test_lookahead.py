@@ -128,7 +128,7 @@ def test_from_a_wrong_model_it_keeps_the_power_of_the_true_one(name, tp):
 
 @pytest.mark.slow
 def test_it_follows_a_sea_whose_period_drifts(tmp_path):
-    energy, trace, told = following(BUOY, tmp_path, 21, span=1800.0, parts=3)
+    energy, trace, told = following(BUOY, tmp_path, 21, span=2000.0, parts=3)
     period = trace["period_hat"].values
     assert energy > 0.95 * told and period[0] < 6.1 and period[-1] > 10
 
