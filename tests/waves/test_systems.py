@@ -72,7 +72,7 @@ def test_a_linear_devices_power_is_the_sum_of_the_systems_and_its_scenario_runs_
     [
         ({"systems": {"a": SWELL | {"seed": 2}}}, "sea.systems.a.seed: holds for the whole sea"),
         ({"systems": {"a": SWELL}, "heading": 3.0}, "sea.heading: each of the `systems`"),
-        ({"systems": {"a": REGULAR}}, "sea.systems.a.kind: unknown kind 'regular'"),
+        ({"systems": {"a": REGULAR}}, "sea.systems.a.kind: a system needs a spectrum"),
         ({"systems": {"a": 1}}, "sea.systems.a: must be a table"),
         ({"systems": {}}, "give from 1 to"),
         ({"systems": {"a": SWELL | {"heading": 7.0}}}, "sea.systems.a.heading: .* no wave force"),

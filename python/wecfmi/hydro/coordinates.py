@@ -60,7 +60,8 @@ class Coordinates:
             )
         if free := dict.fromkeys(motions[: np.count_nonzero(squares < SLOWEST**2)]):
             findings.warnings.append(
-                f"Nothing restores {', '.join(free)}, so a start leaves an offset there; "
+                f"Nothing restores {', '.join(free)}, so a start leaves an offset there. That is "
+                "right for a flywheel, or if the scenario adds mooring lines; otherwise "
                 "--stiffness or a joint's `stiffness` stands for a mooring."
             )
         for axis, force, gross in zip(self.axes, self.steady, self.gross, strict=True):

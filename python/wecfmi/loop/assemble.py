@@ -9,7 +9,7 @@ from functools import cached_property
 from wecfmi.cosim.coupling.methods import check_coupled
 from wecfmi.cosim.fmu.description import describe
 from wecfmi.cosim.system import Port
-from wecfmi.errors import InputError, warn
+from wecfmi.errors import InputError
 from wecfmi.export.build import DEFAULT_TARGET, Target
 from wecfmi.hydro.coupled import Axis
 from wecfmi.loop.controllers import control_of
@@ -18,7 +18,7 @@ from wecfmi.loop.sea_fmu import ELEVATION
 from wecfmi.loop.trace import further_outputs
 from wecfmi.loop.wave_inputs import WaveInputs, exposure, gauges_of, without_fade
 from wecfmi.loop.wiring import Control, Loop, Stage, Tap, close_loop, sensor_stages
-from wecfmi.plant.nonlinear import check_short_waves, nonlinear_coordinates
+from wecfmi.plant.nonlinear import check_current, check_short_waves, nonlinear_coordinates
 from wecfmi.plant.prepare import Plant, prepare_plant
 from wecfmi.plant.signs import check_signs
 from wecfmi.remarks import Remarks, note
@@ -63,10 +63,8 @@ class Bench:
         with self.remarks.listening(pass_on=True):
             record = scenario.sea.realise(exposure(self.plant), scenario.window, scenario.duration)
             check_short_waves(self.plant, record.elevation, scenario.plant.water_depth)
-            feeling = any(signal.steady for signal in self.plant.wave_signals.values())
             current = getattr(scenario.sea, "current", None)  # a sea of forces has none
-            if current and not feeling:
-                warn("sea.current: does nothing without Morison elements or relative drag")
+            check_current(self.plant, current)
         return replace(record, current=current)
 
     @cached_property

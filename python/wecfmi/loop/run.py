@@ -18,7 +18,7 @@ from wecfmi.loop.interaction import Interaction
 from wecfmi.loop.lanes import lane_shape
 from wecfmi.loop.limits import begin, judge, limits_of, strokes
 from wecfmi.loop.measure import Measurement, Progress, measure, probes_of
-from wecfmi.plant.nonlinear import check_range
+from wecfmi.plant.nonlinear import check_range, check_travel
 from wecfmi.results.columns import prefixes, sizes, with_capture_width
 from wecfmi.results.criterion import criteria
 from wecfmi.results.outcome import Outcome
@@ -90,6 +90,7 @@ class LoopRun:
         diagnose(self._scenario, self._settings, plant, figures)
         check_supplied_power(self._scenario, self._controller, plant, figures)
         check_range(plant, measured.ranges, figures)
+        check_travel(plant, measured.ranges)
         if measured.wave_power is not None:
             check_energy(plant, figures, measured.wave_power, self._scenario.window)
         if (scales := self._scenario.output.criterion) and outcome.trace:

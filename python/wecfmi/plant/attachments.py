@@ -57,6 +57,7 @@ class Attachment:
     exposed: Mapping[str, Exposed] = field(default_factory=dict)  # by our name for the signal
     traced: Mapping[str, str] = field(default_factory=dict)  # its variables, by a trace's names
     generates: bool = True  # of a drive: whether it has p_electrical
+    highest_tension: float = np.inf  # N, of a quasi-static line: up to which it is solved
 
     @property
     def drives(self) -> bool:
@@ -161,7 +162,8 @@ def mooring_lines(table: Mooring, mount: BodyInWater) -> tuple[list[Attachment],
         numbers = {"knots": curve.knots.tolist(), "pull": curve.coefficients[0].tolist()}
         numbers |= {"first": first, "slopes": slopes.tolist()}
         gauge = Attachment(f"line{line}", "LineTension", numbers, {"pieces": len(curve.knots) - 1})
-        parts.append(replace(gauge, exposed=tension_of(mount, line)))
+        highest = first + float(curve.rise(curve.knots).max())
+        parts.append(replace(gauge, exposed=tension_of(mount, line), highest_tension=highest))
     return parts, statics.stiffness
 
 
@@ -183,11 +185,15 @@ def mooring_of(table: Mooring, mount: BodyInWater) -> list[Leg] | None:
 
 
 def checked_lines(table: Mooring, mount: BodyInWater) -> Lines:
-    assert table.file
     mount.demand("mooring.file", RIGID, "is rigid")
-    lines = _lines(table.file, table.body, mount.rho, mount.g)
-    check_lines(table.file, lines.fairleads, lines.down, mount)
+    lines = lines_of(table, mount)
+    check_lines(lines.path, lines.fairleads, lines.down, mount)
     return lines
+
+
+def lines_of(table: Mooring, mount: BodyInWater) -> Lines:
+    assert table.file
+    return _lines(table.file, table.body, mount.rho, mount.g)
 
 
 _lines = cached_by_file(read_lines)

@@ -28,8 +28,10 @@ class BodyInWater:
     volume: float | None = None  # m3, likewise
     mass: float | None = None  # kg, likewise
     reach: float = 0.0  # m: no less than from the origin to the body's far end, if that is known
-    carried: tuple[float, float] | None = None  # kg: the mass and the displaced mass that it lifts
+    # kg: the mass that it lifts, with the pull of tethers as a weight, and the displaced mass.
+    carried: tuple[float, float] | None = None
     bodies: tuple[PlacedBody, ...] = ()  # all of the device's
+    tethered: Reals | None = None  # N, by coordinate: the downward pull of tethers and cables
 
     def on(self, body: PlacedBody, motions: Reals) -> "BodyInWater":
         return replace(
@@ -50,6 +52,8 @@ class BodyInWater:
         if not rises or any(None in (body.mass, body.volume) for body, _ in rises):
             return None
         mass, volume = sum((np.array([b.mass, b.volume]) * rise for b, rise in rises), np.zeros(2))
+        if self.tethered is not None:
+            mass += self.tethered @ heave / (heave @ heave * self.g)
         return mass, self.rho * volume
 
     def body(self, table: str) -> tuple[Reals, Reals]:
@@ -91,7 +95,18 @@ def water_around(
         depth=settings.water_depth or device.depth or np.inf,
         heading=heading,
         bodies=tuple(device.bodies.values()),
+        tethered=-pretensions(device)[2],
     )
+
+
+def pretensions(device: CoupledDevice) -> Reals:
+    """The force of tethers and cables at rest, from their pull along x, y and z: (3, n)."""
+    forces = (
+        -max(span.pretension, 0.0) * span.direction[:, None] * span.travel(device.bodies)
+        for span in device.spans.values()
+        if span.pretension
+    )
+    return sum(forces, np.zeros((3, len(device.coordinates))))
 
 
 def along_row(body: PlacedBody, row: Reals) -> Reals | None:

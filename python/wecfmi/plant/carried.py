@@ -66,6 +66,7 @@ def mooring_legs(
             {"pieces": len(leg.curves.knots) - 1, "terms": len(leg.first) // 2},
             package="Exact",
             exposed=tension_of(mount, leg.line),
+            highest_tension=leg.highest_tension,
         )
         yield Carried(owner, body, leg.fairlead, part, leg.pull(np.zeros(3)), leg.pull)
 
@@ -92,7 +93,8 @@ def fairleads(
         }
         place = {"point": point.tolist()}
         part = Attachment(f"line{line}", "Fairlead", place, package="Exact", exposed=exposed)
-        yield Carried(owner, body, point, part, moving.preloads[k], partial(moving.pull, k), moving)
+        preload = moving.lines.preloads[k]
+        yield Carried(owner, body, point, part, preload, partial(moving.pull, k), moving)
 
 
 def morison_elements(

@@ -9,7 +9,7 @@ from wecfmi.errors import warn
 from wecfmi.hydro.rotation import LARGE_TURN
 from wecfmi.plant.prepared import Plant
 from wecfmi.results.columns import TENSION, Range, peak_for, prefixes
-from wecfmi.waves.kinematics import wave_number
+from wecfmi.waves.kinematics import Current, wave_number
 from wecfmi.waves.record import Harmonics
 
 SHORTEST_WAVE = 3.0  # hull lengths, down to which the hull's columns follow a wave
@@ -17,6 +17,7 @@ NOTABLE_ENERGY = 0.25  # of the sea's
 NOTABLE_SLOPE = 0.02  # rad; the error is in the nonlinear part alone, and so falls with the slope
 NOTABLE_TURN = 0.3  # rad, where a cosine is 4.5% short of 1
 NOTABLE_ARC = 0.2  # of a PTO's stroke: the lengthening that comes of its swinging sideways
+NOTABLE_TENSION = 1.02  # times the highest that a line is solved for
 
 
 def nonlinear_coordinates(plant: Plant) -> list[str]:
@@ -59,6 +60,37 @@ def check_range(plant: Plant, ranges: Mapping[str, Range], figures: Mapping[str,
             f"the motion left the range of the plant's linear geometry ({'; '.join(beyond)}), so "
             f'its figures may be far off; {where}set kinematics = "exact" in [plant]. Limits such '
             "as z_max are in rad, not degrees"
+        )
+
+
+def check_travel(plant: Plant, ranges: Mapping[str, Range]) -> None:
+    """Warns of quasi-static lines that were pulled further than they are solved for."""
+    parts = [part for one in plant.travels for part in one.attachments]
+    beyond = [
+        name.removesuffix(TENSION)
+        for part in (*parts, *(one.part for one in plant.carried))
+        for name in part.exposed
+        if name in ranges and ranges[name].most > NOTABLE_TENSION * part.highest_tension
+    ]
+    if beyond:
+        warn(
+            f"the body moved beyond its mooring's `travel`, and the pull of {', '.join(beyond)} "
+            "went on straight from there. A catenary stiffens, so its peak tension may be far too "
+            "low; give a longer `travel`, or dynamic = true"
+        )
+
+
+def check_current(plant: Plant, current: Current | None) -> None:
+    """Warns of a current that changes nothing."""
+    shares = [signal.steady for signal in plant.wave_signals.values() if signal.steady]
+    if current is None:
+        return
+    if not shares:
+        warn("sea.current: does nothing without Morison elements or relative drag")
+    elif max(abs(share(current)) for share in shares) < 1e-9 * current.speed:
+        warn(
+            "sea.current: does nothing here. Relative drag feels only the flow along its own "
+            "motion, and nothing is felt below the current's `depth`"
         )
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from wecfmi.cosim.system import Component
 from wecfmi.errors import InputError, warn
 from wecfmi.export.build import DEFAULT_TARGET, Target
+from wecfmi.export.modelica.model import Backend
 from wecfmi.hydro.coupled import LAYOUT, CoupledDevice
 from wecfmi.hydro.device import Device
 from wecfmi.plant.backend import component_of, configure_with
@@ -120,7 +121,7 @@ def _assembled(
             defaults[f"{name}.rho"] = source.device.rho
     for name in settings.parameters.keys() & numbers.keys():
         raise InputError(f"plant.parameters: '{name}' is already set by a table of [plant]")
-    backend = "native" if source.block else settings.backend
+    backend: Backend = "native" if source.block else settings.backend
     built = configure_with(backend, source.model, settings.parameters | numbers, defaults)
     component = component_of(built, settings, target, source.block)
     ports = source.ports(built) or map_ports(

@@ -11,9 +11,17 @@ from wecfmi.arrays import Reals
 from wecfmi.errors import InputError, suggest, warn
 from wecfmi.hydro.bem.result import RIGID
 from wecfmi.hydro.coupled import Axis, CoupledDevice, PlacedBody
-from wecfmi.plant.attachments import Attachment, attachments, mooring_lines, mooring_of, spring
+from wecfmi.plant.attachments import (
+    Attachment,
+    attachments,
+    lines_of,
+    mooring_lines,
+    mooring_of,
+    spring,
+)
 from wecfmi.plant.body_in_water import BodyInWater, along_row, water_around
 from wecfmi.plant.carried import Carried, fairleads, mooring_legs, morison_elements
+from wecfmi.plant.mooring.checks import check_sideways
 from wecfmi.scenario.components import COMPONENTS, Drag, Mooring, shared_by
 from wecfmi.scenario.plant import ON_PTOS, PlantSettings
 from wecfmi.settings import Table
@@ -49,6 +57,7 @@ def find_travels(
         )
 
     found: list[Travel | Carried] = []
+    moorings: list[tuple[PlacedBody, Table | None]] = []
 
     def water(group: str, name: str) -> BodyInWater:
         mount = water_around(device.naming.table.format(group, name), device, settings, heading)
@@ -60,6 +69,7 @@ def find_travels(
         moved = [(name, unit) for name, unit in units.items() if unit is not None]
         _check_hinge(mount.key, axis, tables)
         mount = mount.on(device.bodies[moved[0][0]], moved[0][1]) if len(moved) == 1 else mount
+        moorings.extend((device.bodies[name], tables.get("mooring")) for name, _ in moved)
         if isinstance(lines := tables.get("mooring"), Mooring) and lines.dynamic:
             mount.body("mooring.file")  # refuses a travel that is not one body's whole motion
             found.extend(fairleads(moved[0][0], device.bodies[moved[0][0]], lines, mount))
@@ -85,7 +95,11 @@ def find_travels(
     for name, body in device.bodies.items():
         own = settings.bodies[name].add_ons if name in settings.bodies else {}
         if tables := (shared if name in afloat else {}) | own:
+            moorings.append((body, tables.get("mooring")))
             found += _on_body(name, body, tables, water("bodies", name), device.coordinates)
+    around = water_around("plant", device, settings, heading)
+    files = [(body, one) for body, one in moorings if isinstance(one, Mooring) and one.file]
+    check_sideways(device, [(body, lines_of(one, around)) for body, one in files])
     travels = [one for one in found if isinstance(one, Travel)]
     return travels, [one for one in found if isinstance(one, Carried)]
 

@@ -86,10 +86,11 @@ def test_a_current_holds_a_moored_body_down_stream(profile, share):
     assert trace.q[-1, 0] == pytest.approx(-RHO / 2 * 0.8 * 20 * (1.2 * share) ** 2 / 2e4, rel=1e-4)
 
 
-def test_a_current_that_nothing_feels_is_pointed_out():
+@pytest.mark.parametrize("plant", [{}, {"drag": {"cd": 1.0, "area": 50.0, "relative": True}}])
+def test_a_current_that_nothing_feels_is_pointed_out(plant):
     sea = {"kind": "regular", "height": 1.0, "period": 8.0, "current": {"speed": 1.0}}
     with pytest.warns(wecfmi.WecfmiWarning, match="sea.current: does nothing"):
-        wecfmi.run(scenario({"d": dampers({"main": 1e5})}, sea=sea), jobs=1)
+        wecfmi.run(scenario({"d": dampers({"main": 1e5})}, sea=sea, plant=plant), jobs=1)
 
 
 @pytest.mark.parametrize(

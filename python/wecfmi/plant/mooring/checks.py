@@ -1,14 +1,18 @@
 """Whether mooring lines suit the body that they hold."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
 from wecfmi.arrays import Reals
 from wecfmi.errors import warn
-from wecfmi.plant.body_in_water import BodyInWater
+from wecfmi.hydro.coupled import CoupledDevice, PlacedBody
+from wecfmi.plant.body_in_water import BodyInWater, pretensions
+from wecfmi.plant.mooring.statics import Lines
 
 BALANCED = 0.05  # of the buoyancy: a smaller rest is within the error of a mesh's volume
+SIDEWAYS = 0.05  # of the lines' tensions: what they may leave over sideways, unremarked
 
 
 def check_lines(path: Path, fairleads: Reals, pull: float, mount: BodyInWater) -> None:
@@ -28,8 +32,34 @@ def check_lines(path: Path, fairleads: Reals, pull: float, mount: BodyInWater) -
     if abs(rest := displaced - mass - pull / mount.g) > BALANCED * displaced:
         right = mount.mass + rest
         cure = f"A mass of {right:.5g} kg balances them" if right > 0 else "No mass balances them"
+        loads = "weight and pretension" if np.any(mount.tethered) else "weight"
         warn(
-            f"{path.name}: the lines pull down with {pull:.4g} N at rest, but buoyancy less weight "
-            f"is {mount.g * (displaced - mass):.4g} N, so the body cannot float at this draft. "
-            f"{cure}; `wecfmi device import --mass`, or a layout's `mass`, sets it"
+            f"{path.name}: the lines pull down with {pull:.4g} N at rest, but buoyancy less "
+            f"{loads} is {mount.g * (displaced - mass):.4g} N, so the body cannot float at this "
+            f"draft. {cure}; `wecfmi device import --mass`, or a layout's `mass`, sets it"
+        )
+
+
+def check_sideways(device: CoupledDevice, moored: Sequence[tuple[PlacedBody, Lines]]) -> None:
+    """The pull at rest is left out of the plant, but buoyancy can carry only its vertical part."""
+    forces, gross = pretensions(device), np.zeros(len(device.coordinates))
+    for body, lines in moored:
+        for point, pull in zip(lines.fairleads, lines.preloads, strict=True):
+            forces += pull[:, None] * body.travel(point)
+            gross += np.linalg.norm(pull) * np.linalg.norm(body.travel(point), axis=0)
+    # On a hinge or a slanted slider, the lines' own vertical pull may balance the level one.
+    level, whole = forces[:2].sum(axis=0), forces.sum(axis=0)
+    left = np.minimum(abs(level), abs(whole)) > SIDEWAYS * gross
+    if over := [
+        f"{force:.4g} {axis.unit_text('N')} on {axis.name}"
+        for axis, force, unbalanced in zip(
+            device.coordinates, level, left & (gross > 0), strict=True
+        )
+        if unbalanced
+    ]:
+        warn(
+            f"{', '.join(dict.fromkeys(lines.path.name for _, lines in moored))}: at rest the "
+            f"lines pull sideways, with {' and '.join(over)}. The plant leaves that pull out, as "
+            "if a steady force held the body there. If none does, check the anchors and the "
+            "lengths, or add the lines that are missing"
         )

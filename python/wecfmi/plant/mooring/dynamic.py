@@ -55,11 +55,6 @@ class DynamicLines:
         }
 
     @cached_property
-    def preloads(self) -> Reals:
-        """[fairlead, axis], N."""
-        return self.lines.pull(self.lines.fairleads)
-
-    @cached_property
     def stiffness(self) -> Reals:
         """[fairlead, force, displacement], at rest and with all fairleads moved alike."""
         rest, nudge = self.lines.fairleads, NUDGE * self.lines.file.depth
@@ -71,11 +66,11 @@ class DynamicLines:
     def at_rest(self) -> dict[str, float]:
         """The preloads, by the plant's names for the forces."""
         names = self.signals({f"f_{x}": "N" for x in "xyz"})
-        return dict(zip(names, self.preloads.ravel().tolist(), strict=True))
+        return dict(zip(names, self.lines.preloads.ravel().tolist(), strict=True))
 
     def pull(self, fairlead: int, moved: Reals) -> Reals:
         """In slow and small motion, for the controllers' model."""
-        return self.preloads[fairlead] - self.stiffness[fairlead] @ moved
+        return self.lines.preloads[fairlead] - self.stiffness[fairlead] @ moved
 
     def component(self, target: Target) -> Component:
         """It has yet to be given its `sample_time`."""
@@ -94,7 +89,7 @@ class DynamicLines:
         resources = {
             LIBRARY: bytes(_libraries(self.lines.path)[0]),
             "lines.txt": self.input_file(),
-            "preloads.bin": self.preloads.astype("<f8").tobytes(),
+            "preloads.bin": self.lines.preloads.astype("<f8").tobytes(),
         }
         return Component(self.name, model_fmu(model, target), {}, resources, sampled=True)
 

@@ -32,6 +32,12 @@ class Leg:
     first: Reals
     slopes: Reals
 
+    @property
+    def highest_tension(self) -> float:
+        """At the end of the travel that it is solved for."""
+        moved = self.curves.knots[-1] * self.chord / np.linalg.norm(self.chord)
+        return float(np.linalg.norm(self.pull(moved)))
+
     def pull(self, moved: Reals) -> Reals:
         """The force on the fairlead, where it has moved so far from rest."""
         chord, knots = self.chord + moved, self.curves.knots

@@ -156,9 +156,14 @@ class Lines:
         return np.array([self.file.points[index].place for index in self.moved])
 
     @cached_property
+    def preloads(self) -> Reals:
+        """Their force at rest, [fairlead, axis], in N."""
+        return self.pull(self.fairleads)
+
+    @property
     def down(self) -> float:
         """The pull of all of them at rest, in N."""
-        return -self.pull(self.fairleads).sum(axis=0)[2]
+        return -self.preloads.sum(axis=0)[2]
 
     def places_at_rest(self) -> Reals:
         """Of all the points."""

@@ -111,7 +111,7 @@ class PlantModel(Diagram):
                 Variable(element_name("radiation.x", index))
                 for index in np.ndindex(n, len(device.G))
             ),
-            gains=gains,
+            gains=gains.astype(float),
             rates=np.hstack([np.zeros((n * len(device.G), 2 * n)), *filters]),
         )
 

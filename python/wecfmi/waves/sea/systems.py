@@ -37,7 +37,12 @@ _OF_THE_WHOLE = GaugedSea.model_fields.keys() | {"seed", "method", "repeat", "om
 def _system(table: Any, info: ValidationInfo) -> Any:
     for name in sorted(_OF_THE_WHOLE & table.keys()) if isinstance(table, dict) else ():
         raise key_error(name, "holds for the whole sea; give it in [sea] itself")
-    return of_kind({one.model_fields["kind"].default: one for one in _SPECTRA}, table, info)
+    kinds = {one.model_fields["kind"].default: one for one in _SPECTRA}
+    if isinstance(table, dict) and str(table.get("kind")).lower() == "regular":
+        raise key_error(
+            "kind", "a system needs a spectrum; for a narrow swell, take jonswap with a high gamma"
+        )
+    return of_kind(kinds, table, info)
 
 
 def _by_name(systems: Any) -> Any:
