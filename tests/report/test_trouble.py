@@ -205,8 +205,9 @@ def test_older_results_take_their_units_from_the_device_or_say_that_it_is_gone(t
     assert "warnings" not in json.loads((old.folder / "study.json").read_text("utf-8"))
 
     def of(device):
-        summary = old.summary.assign(**{"plant.device": str(device)})
-        return replace(old, summary=summary, swept=["plant.device"])
+        summary = old.summary.assign(**{"plant.device": "../pitch"})  # as it was written
+        keys = old.scenario | {"sweep": {"plant.device": [str(tmp_path / "heave"), str(device)]}}
+        return replace(old, summary=summary, scenario=keys, swept=["plant.device"])
 
     there, gone = of(RELEASED / "pitch"), of(tmp_path / "pitch")
     [angle] = column(figure_table(there), "Peak angle (rad)")

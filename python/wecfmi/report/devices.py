@@ -1,6 +1,9 @@
 """The device folder behind some results, which holds what those of earlier releases do not say."""
 
 import warnings
+from collections.abc import Iterator
+from itertools import repeat, takewhile
+from operator import eq
 from pathlib import Path
 
 import pandas as pd
@@ -20,13 +23,37 @@ def device_in(folder: str | None) -> CoupledDevice | None:
         return None
 
 
+def device_folders(results: Results) -> pd.Series:
+    """Of each run, or else "". The summary has a swept one as written, and the sweep in full."""
+    usual = results.scenario.get("plant", {}).get("device", "")
+    written = results.summary.get("plant.device", pd.Series(None, results.summary.index, object))
+    swept = [*_devices(results.scenario.get("sweep", {}))]
+
+    def in_full(name: str) -> str:
+        tail = [part for part in Path(name).parts[::-1] if part != ".."]
+        shared = {one: sum(takewhile(bool, map(eq, tail, Path(one).parts[::-1]))) for one in swept}
+        return max(
+            filter(shared.get, swept), key=lambda one: (shared[one], -len(one)), default=name
+        )
+
+    full = {name: in_full(str(name)) for name in written.dropna().unique()}
+    return pd.Series([full.get(name, usual) for name in written], written.index)
+
+
+def _devices(sweep: object, key: str = "") -> Iterator[str]:
+    if isinstance(sweep, dict | list):
+        for name, inner in sweep.items() if isinstance(sweep, dict) else zip(repeat(key), sweep):
+            yield from _devices(inner, name)
+    elif key in ("device", "plant.device"):
+        yield str(sweep)
+
+
 def _unsaid(results: Results) -> pd.Series:
     """For each run, the device folder that alone tells whether its m are rad; or else ""."""
     summary = results.summary
-    folders = pd.Series(results.scenario.get("plant", {}).get("device", ""), summary.index)
     if results.says_units:
-        return folders.str[:0]
-    folders = summary.get("plant.device", folders).fillna(folders)
+        return pd.Series("", summary.index)
+    folders = device_folders(results)
     own = [f"{pto}.mean_power_W" for pto in pto_names(list(summary))]
     return folders.mask(summary[own].notna().any(axis=1) | (summary["status"] != "ok"), "")
 

@@ -15,7 +15,7 @@ from wecfmi.hydro.device import Device
 from wecfmi.plant.mooring.statics import read_lines
 from wecfmi.remarks import Remarks
 from wecfmi.report.charts.recording import Recording, Signal
-from wecfmi.report.devices import device_in
+from wecfmi.report.devices import device_folders, device_in
 from wecfmi.report.page import Spec
 from wecfmi.results.results import Results
 from wecfmi.waves.kinematics import wave_number
@@ -28,7 +28,7 @@ SOLID = 2500.0  # kg/m3, for the size of a dry body
 
 class Scenes:
     def __init__(self, results: Results) -> None:
-        self._results = results
+        self._results, self._folders = results, device_folders(results)
         self.bodies: list[list[Spec]] = []  # runs of one device share an entry
         spreads = ("spreading", "headings", "systems")
         self.spread = any(map(results.scenario.get("sea", {}).get, spreads))
@@ -40,7 +40,7 @@ class Scenes:
         if not one.energy or "plant" not in scenario:
             device, sea = None, {}
         else:
-            device = device_in(row.get("plant.device", scenario["plant"].get("device")))
+            device = device_in(self._folders[row.name])
             sea = scenario["sea"] | {k[4:]: v for k, v in row.items() if str(k).startswith("sea.")}
         motion, waves = one.named("q"), one.named("elevation")
         if device and [s.part for s in motion] == [axis.name for axis in device.coordinates]:
