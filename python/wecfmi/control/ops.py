@@ -6,6 +6,8 @@ import operator
 from collections.abc import Callable, Sequence
 from typing import Any
 
+import numpy as np
+
 from wecfmi.control import elementary
 
 Number = Any
@@ -15,7 +17,7 @@ Number = Any
 def _either(plain: Callable[..., float], traced: str) -> Callable[..., Number]:
     def operation(*values: Number) -> Number:
         for value in values:
-            if not isinstance(value, (int, float)):
+            if not isinstance(value, (int, float, np.generic)):  # a trace gives NumPy's
                 import casadi
 
                 return getattr(casadi, traced)(*values)
