@@ -48,6 +48,11 @@ def test_noise_and_a_stray_point_are_averaged_out(seed, tmp_path):
     assert found.device.excitation(OMEGA) == pytest.approx(TRUE.excitation(OMEGA))
 
 
+def in_polar_form(frame):
+    z = frame.pop("impedance_real") + 1j * frame.pop("impedance_imag")
+    return frame.assign(**{"Magnitude (kN s/m)": abs(z) / 1e3, "Phase": np.angle(z, deg=True)})
+
+
 def in_hertz(frame):
     return frame.assign(omega=frame.omega / (2 * np.pi)).rename(columns={"omega": "frequency"})
 
@@ -59,8 +64,13 @@ def in_hertz(frame):
         ("z.mat", in_hertz),
         ("z.csv", lambda frame: frame.assign(force_phase=np.degrees(frame.force_phase))),
         ("z.csv", lambda frame: frame * [1, 1, -1, 1, -1]),
+        ("z.csv", in_polar_form),
+        (
+            "z.csv",
+            lambda frame: frame.set_axis(["w", "Re(Z)", "Im(Z)", *frame.columns[3:]], axis=1),
+        ),
     ],
-    ids=["workbook", "matlab in Hz", "degrees", "conjugated"],
+    ids=["workbook", "matlab in Hz", "degrees", "conjugated", "polar", "Re(Z)"],
 )
 def test_other_spellings_give_the_same_device(name, change, tmp_path):
     device = imported(change(table()), tmp_path / name, order=4).device

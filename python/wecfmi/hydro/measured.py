@@ -8,7 +8,7 @@ import numpy as np
 from wecfmi.arrays import Complexes, Reals
 from wecfmi.errors import InputError
 from wecfmi.files.matlab import is_matlab, vectors_as_sheet
-from wecfmi.files.tables import Column, Quantity, Sheet, read_sheet
+from wecfmi.files.tables import Column, Quantity, read_sheet
 from wecfmi.hydro.bem.choice import Choice
 from wecfmi.hydro.bem.result import RIGID, BemResult, Body
 from wecfmi.hydro.coefficients import MEASURED
@@ -20,10 +20,14 @@ def _prefixed(*units: str) -> dict[str, float]:
     return {"": 1.0} | {p + unit: f for unit in units for p, f in (("", 1.0), ("k", 1e3))}
 
 
-def _part(*words: str) -> Quantity:
+_IMPEDANCES = _prefixed("nsm", "nms", "nmsrad") | {"kgs": 1.0}
+_ANGLES = {"": 1.0, "rad": 1.0, "deg": pi / 180}
+
+
+def _part(*words: str, units: dict[str, float] = _IMPEDANCES) -> Quantity:
     stems = ("impedance", "z", "zi", "zi frf")
     names = [name for s in stems for word in words for name in (f"{s} {word}", f"{word} {s}")]
-    return Quantity(names, _prefixed("nsm", "nms", "nmsrad") | {"kgs": 1.0})
+    return Quantity([*names, *words], units | {"z": 1.0})  # the brackets of Re(Z) hold no unit
 
 
 _IN_HERTZ = ("frequency", "freq", "f")
@@ -31,8 +35,9 @@ _FREQUENCY = Quantity(
     ("omega", "w", "ω", "angular frequency", *_IN_HERTZ), {"": 1, "rads": 1, "hz": tau}
 )
 _REAL, _IMAGINARY = _part("real", "re"), _part("imag", "im", "imaginary")
+_SIZE, _ANGLE = _part("abs", "magnitude", "mag"), _part("phase", "angle", "arg", units=_ANGLES)
 _FORCE = Quantity(("force abs", "abs force", "force magnitude", "h frf"), _prefixed("nm", "nmm"))
-_PHASE = Quantity(("force phase", "phase force"), {"": 1.0, "rad": 1.0, "deg": pi / 180})
+_PHASE = Quantity(("force phase", "phase force"), _ANGLES)
 
 
 def is_table(path: Path) -> bool:
@@ -43,21 +48,26 @@ def read_impedance(path: Path, choice: Choice) -> BemResult:
     """Z in Z v = f. Its damping holds all losses, and a force that the file lacks is NaN."""
     options, assumed = choice.options, choice.findings.assumed
     sheet = vectors_as_sheet(path) if is_matlab(path) else read_sheet(path)
-    if (columns := sheet.columns(_FREQUENCY, _REAL, _IMAGINARY)) is None:
+    parts = sheet.columns(_FREQUENCY, _REAL, _IMAGINARY)
+    if (columns := parts or sheet.columns(_FREQUENCY, _SIZE, _ANGLE)) is None:
         raise InputError(
             f"{path}: is no BEM result, and no header row names the columns of a measured "
-            "impedance: omega (rad/s) or frequency (Hz), impedance_real and impedance_imag (N s/m)"
+            "impedance: omega (rad/s) or frequency (Hz), with impedance_real and impedance_imag "
+            "(N s/m) or with impedance_abs and impedance_phase"
         )
     if options.mass is None or options.stiffness is None:
         raise InputError(f"{path}: a measured impedance needs --mass and --stiffness")
     if (dof := str(options.dof).lower()) not in RIGID:
         raise InputError(f"{path}: --dof must be one of {', '.join(RIGID)}")
     omega, real, imaginary = (column.numbers(allow_missing=True) for column in columns)
+    if not parts:
+        polar = real * np.exp(1j * _radians(columns[2], choice, widest=tau))
+        real, imaginary = polar.real, polar.imag
     if not columns[0].unit:
         hertz = columns[0].name in _IN_HERTZ
         omega = omega * (tau if hertz else 1.0)
         assumed.append(f"'{columns[0].heading}' is taken to be in {'Hz' if hertz else 'rad/s'}.")
-    force = _force(sheet, choice)
+    force = _force(columns[0], choice)
     rows = np.flatnonzero((omega > 0) & np.isfinite(real + imaginary))
     if gaps := np.count_nonzero(np.isnan(omega + real + imaginary)):
         assumed.append(f"{gaps} row(s) lack a frequency or an impedance, and are left out.")
@@ -85,14 +95,14 @@ def read_impedance(path: Path, choice: Choice) -> BemResult:
     )
 
 
-def _force(sheet: Sheet, choice: Choice) -> Complexes:
-    *_, size = sheet.columns(_REAL, _FORCE) or (None,)
-    real, *_, phase = sheet.columns(_REAL, _PHASE) or (*(sheet.columns(_REAL) or ()), None)
-    assert real
+def _force(frequency: Column, choice: Choice) -> Complexes:
+    sheet = frequency.sheet
+    *_, size = sheet.columns(_FREQUENCY, _FORCE) or (None,)
+    *_, phase = sheet.columns(_FREQUENCY, _PHASE) or (None,)
     if size is None and phase:
         raise InputError(f"{sheet.place(phase.header)}: '{phase.heading}' needs a column force_abs")
     if size is None:
-        return np.full(len(real.rows), np.nan, complex)
+        return np.full(len(frequency.rows), np.nan, complex)
     magnitude = size.numbers(allow_missing=True)
     if (magnitude < 0).any():
         raise InputError(
@@ -101,15 +111,20 @@ def _force(sheet: Sheet, choice: Choice) -> Complexes:
     if phase is None or np.isnan(phase.numbers(allow_missing=True)).all():
         choice.findings.assumed.append("The file has no force_phase, so the force is in phase.")
         return magnitude.astype(complex)
+    return magnitude * np.exp(1j * _radians(phase, choice, widest=2 * tau))
+
+
+def _radians(phase: Column, choice: Choice, widest: float) -> Reals:
+    """Without a unit, angles beyond `widest` are in degrees."""
     angle = phase.numbers(allow_missing=True)
-    if not phase.unit:
-        degrees = np.nanmax(np.abs(angle), initial=0) > 2 * tau
+    if phase.unit not in ("rad", "deg"):
+        degrees = np.nanmax(np.abs(angle), initial=0) > widest
         angle = np.radians(angle) if degrees else angle
         choice.findings.assumed.append(
             f"'{phase.heading}' is taken to be in {'degrees' if degrees else 'radians'}, by its "
             "size; (deg) or (rad) in its heading says which."
         )
-    return magnitude * np.exp(1j * angle)
+    return angle
 
 
 def _oscillator(omega: Reals, impedance: Complexes) -> Reals:
