@@ -60,6 +60,17 @@ def test_a_force_under_another_name_is_not_dropped_in_silence(tmp_path):
         read_log(written(tmp_path, "time,z,Load cell (N)", lambda t: f"{t},1,2"))
 
 
+@pytest.mark.parametrize("mark", ["-9999", "999.9", "9.97e36"])
+def test_a_mark_for_no_reading_is_a_gap_unless_it_could_be_true(mark, tmp_path):
+    file = written(
+        tmp_path, "time,z (mm),f_u", lambda t: f"{t},{mark},999" if t == 0.5 else f"{t},{t},900"
+    )
+    with pytest.warns(WecfmiWarning, match=r"line 7: .* in 'z \(mm\)' is taken for no reading"):
+        signals = read_log(file).signals
+    assert signals["z"] == pytest.approx(np.where(TIME == 0.5, np.nan, TIME / 1e3), nan_ok=True)
+    assert signals["f_u"][5] == 999
+
+
 def test_an_empty_column_is_left_out(tmp_path):
     with pytest.warns(WecfmiWarning, match="'f_u' holds no numbers"):
         assert [*read_log(written(tmp_path, "time,z,f_u", lambda t: f"{t},1,")).signals] == ["z"]

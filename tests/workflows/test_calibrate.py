@@ -4,12 +4,14 @@ import numpy as np
 import pandas as pd
 import pytest
 import scipy.io
+import scipy.signal
 
 import wecfmi
 from examples import command, save
 from layouts import RAFT, device_folder, in_process
-from tank_logs import MODEL, TRUTH, noisy, saved, true_log
+from tank_logs import CYLINDER, MODEL, TRUTH, multisine, noisy, saved, true_log
 from wecfmi.errors import InputError, WecfmiWarning
+from wecfmi.hydro.store import load_device
 
 pytestmark = pytest.mark.slow
 
@@ -77,6 +79,37 @@ def test_keys_that_the_log_cannot_tell_are_named(truth, tmp_path):
 def test_a_force_of_the_wrong_sign_is_noticed(truth, tmp_path):
     log = saved(truth[:900].drop(columns="v").assign(f_u=-truth.f_u), tmp_path / "log.csv")
     with pytest.warns(WecfmiWarning, match="or a sign or a unit of the log"):
+        wecfmi.calibrate(MODEL, log=log, vary="mass")
+
+
+@pytest.mark.parametrize(("timing", "step"), [("held", 0.01), ("smooth", 0.05)])
+def test_a_force_that_was_not_held_for_the_scenarios_step(timing, step, tmp_path):
+    device, time = load_device(CYLINDER), np.arange(0, 60, 0.05)
+    rates = scipy.linalg.block_diag([[0, 1], [0, 0]], device.F)
+    rates[1] = -np.r_[device.stiffness, 2e4, device.H] / device.inertia
+    rates[2:, 1] = device.G
+    unit, force = np.eye(len(rates)), multisine(1, 6e4)(time)
+    plant = rates, unit[:, [1]] / device.inertia, unit[:1], 0
+    z = scipy.signal.lsim(plant, force, time, interp=timing == "smooth")[1]
+    log = saved(pd.DataFrame({"time": time, "z": z, "f_u": force}), tmp_path / "log.csv")
+    tables = MODEL | {"step": step, "sea": {"kind": "calm"}}
+    found = wecfmi.calibrate(tables, log=log, vary=["mass", "damping"])
+    assert [*found.keys.values()] == pytest.approx([device.mass, 2e4], rel=0.003)
+    assert any(f"f_u is taken to be {timing}" in text for text in found.notes)
+
+
+@pytest.mark.parametrize(
+    ("column", "factor", "words"),
+    [
+        ("time", 1e3, "samples are 50 s apart"),
+        ("z", 1e3, r"write it as 'z \(mm\)'"),
+        ("v", 100, r"v is (99\.\d|100) times the rate of z"),
+        ("v", -1, r"v is -(1|0\.99\d) times"),
+    ],
+)
+def test_a_unit_that_the_log_does_not_state_is_refused(column, factor, words, truth, tmp_path):
+    log = saved(truth.assign(**{column: factor * truth[column]}), tmp_path / "log.csv")
+    with pytest.raises(InputError, match=words):
         wecfmi.calibrate(MODEL, log=log, vary="mass")
 
 

@@ -66,7 +66,7 @@ def calibrate_command(
         print(f"  {key} = {value:.6g}  ({low:.6g} to {high:.6g}{unit and ' '}{unit})")
     for name, signal, before, fitted, held in found.misfit.to_numpy():
         print(
-            f"{name}: the error in {signal} is {fitted:.2g}% on the fitted part and {held:.2g}% on "
+            f"{name}: the error in {signal} is {fitted:.3g}% on the fitted part and {held:.3g}% on "
             f"the held-out part; before, it was {before:.3g}%"
         )
     print(f"Fitted scenario: {out / 'scenario.toml'}\nReport: {out / 'report.html'}")

@@ -21,6 +21,7 @@ from wecfmi.waves.quantities import METRES, NEWTONS, unit_elsewhere
 from wecfmi.waves.series_files import LONGEST_STEP, TIME
 
 FEWEST_SAMPLES = 8
+_MARKS = (999, 9999, 99999, 999999)
 _ANGLES = {"": 1.0, "rad": 1.0} | dict.fromkeys(("deg", "degrees"), math.pi / 180)
 _MOMENTS = {"": 1.0, "nm": 1.0, "knm": 1e3, "mnm": 1e6}
 _NAMES = {  # by signal of a PTO, the preferred heading first
@@ -77,7 +78,7 @@ def read_log(path: Path, ptos: Sequence[Axis] = (Axis("main"),)) -> Log:
         for name, column in columns.items()
     )
     note(f"{path.name}: took {', '.join(taken)}, and '{clock.heading}' in {times.reading}")
-    signals = {name: column.numbers(allow_missing=True) for name, column in columns.items()}
+    signals = {name: _readings(column) for name, column in columns.items()}
     for name in [name for name, values in signals.items() if np.isnan(values).all()]:
         empty = f"{path}: '{columns[name].heading}' holds no numbers"
         if name.rpartition(".")[2] == "z":
@@ -85,6 +86,20 @@ def read_log(path: Path, ptos: Sequence[Axis] = (Axis("main"),)) -> Log:
         warn(f"{empty}, and is left out")
         del signals[name]
     return Log(path, times.seconds - times.seconds[0], signals)
+
+
+def _readings(column: Column) -> Reals:
+    """NaN for a logger's mark of no reading, unless the true ones come near that number."""
+    values = column.numbers(allow_missing=True)
+    size = np.abs(values / column.factor)
+    marked = np.isin(np.floor(size + 1e-6), _MARKS) | (size > 1e15)
+    marked &= size > 2 * np.nanmax(size[~marked], initial=0)
+    for first in np.flatnonzero(marked)[:1]:
+        warn(
+            f"{column.place(int(first))}: {values[first] / column.factor:g} in '{column.heading}' "
+            f"is taken for no reading, in {marked.sum()} row(s)"
+        )
+    return np.where(marked, np.nan, values)
 
 
 def _sheet(path: Path) -> Sheet:

@@ -88,6 +88,12 @@ def calibrate(
         with Remarks().listening():  # of trials, which would say the same many times
             found = estimate(unknowns, twins)
             before = [twin.simulate({}, twin.start) for twin in twins]
+        for twin in (twin for twin in twins if twin.hold != bench.step):
+            timing = "held from one row to the next" if twin.hold else "smooth, as a load cell's"
+            note(
+                f"{twin.log.path.name}: f_u is taken to be {timing}, which fits better than "
+                f"holding it for the scenario's step of {bench.step:g} s"
+            )
         fitted = {key: float(f"{value:.8g}") for key, value in zip(keys, found.values, strict=True)}
         comparisons = [
             Comparison(

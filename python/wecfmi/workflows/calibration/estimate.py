@@ -17,6 +17,7 @@ NUDGE = 1e-4  # of an unknown's size: the step for a derivative
 POOR = 0.25  # the misfit, over the motion, at which a fit may have slipped by a cycle
 MOST_TRIALS = 40
 SLIGHT = 1e-7  # of the strongest effect: a weaker one is rounding
+CLEARLY = 0.8  # of the squared misses: what another timing of the force must get them below
 BLOCKS = 8  # how many stretches of a log count as independent
 
 
@@ -98,11 +99,33 @@ class _Problem:
             guarded, x, self.jacobian, self.bounds, ftol=1e-6, xtol=1e-6, max_nfev=MOST_TRIALS
         )
 
+    def choose_holds(self, found: scipy.optimize.OptimizeResult) -> bool:
+        """Give each twin another hold of its force if that clearly fits better, and say if any did.
+
+        Half a sample's delay passes for mass. One Gauss-Newton step tells what a new fit would leave.
+        """
+        ends = np.cumsum([0, *(sum(map(len, misses)) for misses in self.all_misses(found.x))])
+        changed = False
+        for index, twin in enumerate(self.twins):
+            rows, first = slice(*ends[index : index + 2]), twin.hold
+            left = {first: CLEARLY * _unexplained(found.jac[rows], found.fun[rows])}
+            for twin.hold in twin.other_holds:
+                misses = np.concatenate(self.misses(found.x, index))
+                left[twin.hold] = _unexplained(found.jac[rows], misses)
+            twin.hold = min(left, key=left.__getitem__)
+            if twin.hold != first:
+                changed, self._last = True, (b"", [])
+        return changed
+
     def weigh_by_misses(self, x: Reals) -> None:
         for noise, misses in zip(self.noise, self.all_misses(x), strict=True):
             for name, miss in zip(list(noise), misses, strict=True):
                 noise[name] *= max(miss.std(), 1e-6) if len(miss) else 1.0
         self._last = b"", []
+
+
+def _unexplained(jacobian: Reals, misses: Reals) -> float:
+    return float(np.sum((misses - jacobian @ np.linalg.lstsq(jacobian, misses)[0]) ** 2))
 
 
 def estimate(unknowns: Sequence[Unknown], twins: Sequence[Twin]) -> Estimate:
@@ -113,6 +136,8 @@ def estimate(unknowns: Sequence[Unknown], twins: Sequence[Twin]) -> Estimate:
         found = min(found, problem.solve(early.x), key=lambda one: one.cost)
     if sum(len(twin.measured) for twin in twins) > 1:
         problem.weigh_by_misses(found.x)
+        found = problem.solve(found.x)
+    if problem.choose_holds(found):
         found = problem.solve(found.x)
     count, values = len(unknowns), found.x * problem.sizes
     covariance = _covariance(found.jac, [m for one in problem.all_misses(found.x) for m in one])

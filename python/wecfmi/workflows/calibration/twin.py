@@ -27,6 +27,7 @@ from wecfmi.waves.record import Harmonics, SeaRecord
 from wecfmi.waves.sea import Calm
 from wecfmi.waves.series import Series
 from wecfmi.waves.synthesis import excite
+from wecfmi.workflows.calibration.log_checks import check_units
 
 HELD_OUT = 0.2  # of each log, at its end: the model is shown there, and not fitted
 LONGEST_GAP = 0.2  # of the natural period: a gap in a force or a wave that a spline may fill
@@ -51,12 +52,15 @@ class Twin:
         }
         if not self.measured:
             raise InputError(f"{log.path}: z does not vary, so the log tells nothing")
+        ptos = dict(zip(self._prefixes, bench.plant.model.ptos, strict=True))
+        check_units(log, ptos, self.period, device.g)
         # The waves that the body made before the log began have gone after about a period.
         end = log.time[-1]
         self.begin, self.end = min(self.period, end / 10), (1 - HELD_OUT) * end
-        self._step, self._free_start = min(bench.step, log.step), bench.plant.free_start
+        self._step, self._free_start = bench.step, bench.plant.free_start
         self._even = np.linspace(0, end, round(end / log.step) + 1)
         self._forces = self._logged_forces()
+        self.hold = bench.step  # s for which the rig held each f_u; 0 for a force that is smooth
         self._waves = self._logged_waves(bench)
         if self._waves and self._waves[0] == "elevation":  # a force depends on the waves to come
             late = log.time > end - min(2 * self.period, end / 10)
@@ -71,6 +75,12 @@ class Twin:
     @property
     def has_forces(self) -> bool:
         return self._forces is not None
+
+    @property
+    def other_holds(self) -> list[float]:
+        """A rig may hold its force from one row of the log to the next, or log a load cell."""
+        holds = (self.log.step, 0.0) if self.has_forces else ()
+        return [hold for hold in holds if abs(hold - self._step) > self._step / 10]
 
     def simulate(self, changes: Mapping[str, float], start: Reals) -> dict[str, Reals]:
         """At the log's times. `start` has each PTO's z and then its v, as `self.start` has."""
@@ -128,16 +138,22 @@ class Twin:
             for prefix, pto in zip(self._prefixes, bench.plant.model.ptos, strict=True)
         ]
         fmu = table_fmu(*forces, controller=True, target=bench.target)
-        table = table_resources(self._forces, self._even[1], periodic=False)
+        # A hold delays a force by half its length, and the run holds it for its own step.
+        late = self._even - (self.hold - self._step) / 2
+        table = table_resources(self._forces(late), self._even[1], periodic=False)
         component = Component("log", fmu, resources=table, sampled=True)
         return Control((Stage(component, {}, same_names(*(force.name for force in forces))),))
 
-    def _logged_forces(self) -> Reals | None:
+    def _logged_forces(self) -> "scipy.interpolate.CubicSpline | None":
         names = [prefix + "f_u" for prefix in self._prefixes]
         lacking = [name for name in names if name not in self.log.signals]
         if lacking and lacking != names:
             raise InputError(f"{self.log.path}: has the force of some PTOs, but no {lacking[0]}")
-        return None if lacking else np.column_stack([*map(self._evenly, names)])
+        if lacking:
+            return None
+        return scipy.interpolate.CubicSpline(
+            self._even, np.column_stack([*map(self._evenly, names)])
+        )
 
     def _logged_waves(self, bench: Bench) -> tuple[str, Harmonics] | None:
         """The force needs no model of how waves act, and so comes first where it is enough."""
