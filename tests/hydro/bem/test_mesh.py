@@ -2,10 +2,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import trimesh
 
 from bem_results import read_bem
 from wecfmi.errors import InputError
-from wecfmi.hydro.bem import solve
+from wecfmi.hydro.bem import mesh, solve
 from wecfmi.hydro.bem.choice import Choice
 from wecfmi.hydro.coefficients import Findings
 from wecfmi.hydro.options import ImportOptions
@@ -93,6 +94,30 @@ def test_triangles_from_cad(clean, tmp_path):
     assert not warnings
     assert data.stiffness == pytest.approx(clean.stiffness)
     assert data.displaced_mass == pytest.approx(clean.displaced_mass)
+
+
+@pytest.mark.slow
+def test_a_box_of_twelve_triangles_is_solved_as_a_fine_mesh_is(tmp_path):
+    import capytaine
+
+    trimesh.creation.box((6, 6, 4)).export(tmp_path / "box.stl")
+    data, _ = solved(tmp_path / "box.stl")
+    assert data.omega[-1] > 2 * np.sqrt(data.stiffness / (data.displaced_mass + data.added_mass[0]))
+    fine = capytaine.mesh_parallelepiped((6, 6, 4), resolution=(14, 14, 10)).immersed_part()
+    body = capytaine.FloatingBody(fine, dofs=capytaine.rigid_body_dofs(only=["Heave"]))
+    problem = capytaine.RadiationProblem(body=body, omega=data.omega[0], rho=1025.0)
+    right = capytaine.BEMSolver(method="direct").solve(problem).added_mass["Heave"]
+    assert data.added_mass[0] == pytest.approx(right, rel=0.02)
+
+
+@pytest.mark.parametrize(("most", "longest"), [(5000, 1.0), (600, 4.0)])
+def test_dividing_slivers_keeps_the_hull_and_the_limit(most, longest):
+    cylinder = trimesh.creation.cylinder(4, 6, sections=24)
+    panels = mesh.refined(cylinder.triangles[:, [0, 1, 2, 2]], 1.0, most)
+    finer = trimesh.Trimesh(**trimesh.triangles.to_kwargs(panels[:, :3]))
+    assert (finer.area, finer.volume) == pytest.approx((cylinder.area, cylinder.volume))
+    assert len(panels) <= most
+    assert finer.edges_unique_length.max() <= longest
 
 
 @pytest.mark.parametrize(

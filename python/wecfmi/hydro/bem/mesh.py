@@ -74,6 +74,26 @@ def outward(panels: Panels, choice: Choice) -> Panels:
     return turned
 
 
+def refined(panels: Panels, longest: float, most: int) -> Panels:
+    """With no side over `longest`, as far as `most` panels allow. CAD saves a flat face whole.
+
+    The longest sides are halved first. A BEM code does not need neighbours to share corners.
+    """
+    while len(panels) < most:
+        sides = np.linalg.norm(np.roll(panels, -1, axis=1) - panels, axis=2).max(axis=1)
+        large = sides > max(longest, 0.8 * sides.max())
+        triangles = _triangles(panels[large]).reshape(-1, 3, 3)
+        triangles = triangles[np.linalg.norm(_areas(triangles), axis=1) > 0]
+        first = np.linalg.norm(np.roll(triangles, -1, axis=1) - triangles, axis=2).argmax(axis=1)
+        a, b, c = (triangles[np.arange(len(first)), (first + k) % 3] for k in range(3))
+        halves = np.stack([a, (a + b) / 2, c, c], axis=1), np.stack([(a + b) / 2, b, c, c], axis=1)
+        finer = np.concatenate([panels[~large], *halves])
+        if not large.any() or len(finer) > most:
+            break
+        panels = finer
+    return panels
+
+
 def _triangles(panels: Panels) -> Reals:
     """[panel, half, corner, xyz]"""
     return panels[:, [[0, 1, 2], [0, 2, 3]]]

@@ -28,6 +28,9 @@ SHAPES = {
 FREQUENCIES = 40
 SECTORS = 60
 MOST_PANELS = 10_000
+LONGEST_SIDE = 0.15  # of a CAD hull's width: a longer panel is divided
+ADDED_PANELS = 1500  # at most, by dividing
+_CAD_MESHES = (".stl", ".obj")
 _TEXT_MESHES = {".gdf": "gdf", ".mar": "mar", ".dat": "mar", ".pnl": "pnl"}
 
 
@@ -73,13 +76,22 @@ def solve_mesh(path: Path, choice: Choice) -> BemResult:
     _check_count(len(panels), 4 * MOST_PANELS, "panels", choice)
     wet = joined(mesh.afloat(panels, unit, choice)).immersed_part()
     _check_count(wet.nb_faces, MOST_PANELS, "wet panels", choice)
-    return _solve(joined(mesh.outward(_panels(wet), choice)), path.stem, choice)
+    hull = mesh.outward(_panels(wet), choice)
+    if path.suffix.lower() in _CAD_MESHES and not choice.options.trust_mesh:
+        longest = LONGEST_SIDE * np.ptp(hull[..., :2], axis=(0, 1)).mean()
+        hull = mesh.refined(hull, longest, min(len(hull) + ADDED_PANELS, MOST_PANELS))
+        if len(hull) > wet.nb_faces:
+            choice.findings.assumed.append(
+                f"Large faces are divided, so {len(hull)} wet panels are solved in place of the "
+                f"file's {wet.nb_faces}; --trust-mesh keeps them."
+            )
+    return _solve(joined(hull), path.stem, choice)
 
 
 def _load(path: Path, choice: Choice) -> tuple[mesh.Panels, float]:
     """The whole surface, and the metres in its unit of length as far as the file tells them."""
     suffix = path.suffix.lower()
-    if suffix in (".stl", ".obj"):
+    if suffix in _CAD_MESHES:
         triangles = read_mesh(path)
         outer, joined = (
             (triangles, 0) if choice.options.trust_mesh else outer_surface(path, triangles)
