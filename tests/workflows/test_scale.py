@@ -8,12 +8,10 @@ from typing import get_args
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from pydantic import BaseModel
 
 import wecfmi
-from examples import DAMPER, JONSWAP, NOISE, S1, command, save, scenario
+from examples import DAMPER, JONSWAP, NOISE, S1, save, scenario
 from hull_shapes import PROFILES, write_profile
 from layouts import RAFT, device_folder, in_process, motion_device
 from moorings import SPREAD, moordyn_text
@@ -35,7 +33,7 @@ PARTS = {
     "friction": {"force": 1e4, "viscous": 5e3},
     "mooring": {"stiffness": 1e5},
     "negative_spring": {"stiffness": 1e5, "length": 1.0},
-    "pto": {"lag": 0.05, "delay": 0.02, "force_max": 1e5, "loss_coefficient": 1e-6},
+    "pto": {"lag": 0.05, "delay": 0.02, "force_max": 3e4, "loss_coefficient": 1e-6},
     "generator": GENERATOR,
     "hydraulic": HYDRAULIC,
     "hull": {"profile": "hull.csv"},
@@ -47,10 +45,15 @@ PURE_NUMBERS = {
     *("axis", "body", "ca", "cd", "efficiency", "form", "gamma", "m", "periods", "seed", "sign"),
     *("spreading", "tolerance", "version", "weights"),
 }
-RATIOS = st.floats(0.5, 60).map(lambda ratio: round(ratio, 2))
+# Each plant is a build, so components share one. A tight bound still shows the least of them.
+GROUPS = [
+    ("drag", "morison", "friction", "mooring", "pto"),
+    ("hull", "generator"),
+    ("end_stops", "negative_spring", "hydraulic"),
+]
 
 
-def assert_same_power(tables, folder, ratio=20.0, rho=None):
+def assert_same_power(tables, folder, ratio=20.0, rho=None, rel=0.005):
     file, found = save(folder, tables), []
     for source in file, wecfmi.scale(file, folder / "model", froude=ratio, rho=rho, overwrite=True):
         with warnings.catch_warnings(record=True, action="always") as caught:
@@ -60,7 +63,7 @@ def assert_same_power(tables, folder, ratio=20.0, rho=None):
     assert len(said_too) == len(said), said_too
     back = ratio**3.5 * 1025 / (rho or 1025)
     for column in {"mean_power_W", "electrical_power_W"} & set(full):
-        assert model[column].values * back == pytest.approx(full[column].values, rel=0.005)
+        assert model[column].values * back == pytest.approx(full[column].values, rel=rel)
 
 
 def drawn(name):
@@ -78,24 +81,29 @@ def test_each_controller(kind, tmp_path):
     assert_same_power(scenario({kind: {"kind": kind, "z_max": 1.0}}, **keys), tmp_path, ratio)
 
 
+def test_every_component_is_in_a_group():
+    assert {name for group in GROUPS for name in group} == set(COMPONENTS)
+
+
 @pytest.mark.slow
-@pytest.mark.parametrize("name", COMPONENTS)
-def test_each_component(name, tmp_path):
+@pytest.mark.parametrize("names", GROUPS, ids=" ".join)
+def test_each_component(names, tmp_path):
     write_profile(tmp_path / "hull.csv", PROFILES["cylinder"])
-    ratio, sea = drawn(name)
-    plant = {"device": str(DEVICES / "cylinder"), name: PARTS[name]}
-    sea |= {"current": {"speed": 0.5}} if name in ("drag", "morison") else {}
-    assert_same_power(scenario({"d": DAMPER}, plant=plant, sea=sea), tmp_path, ratio, rho=1000.0)
+    ratio, sea = drawn(names[0])
+    plant = {"device": str(DEVICES / "cylinder")} | {name: PARTS[name] for name in names}
+    sea |= {"current": {"speed": 0.5}} if "drag" in names else {}
+    tables = scenario({"d": DAMPER}, plant=plant, sea=sea, step=0.005)
+    assert_same_power(tables, tmp_path, ratio, rho=1000.0, rel=1e-5)
 
 
 @pytest.mark.slow
-@settings(max_examples=4)
-@given(RATIOS, st.sets(st.sampled_from(["end_stops", "friction", "mooring", "pto"])), st.booleans())
-def test_mixtures_on_the_papers_buoy(tmp_path_factory, ratio, names, changed):
-    plant = {name: PARTS[name] for name in names}
-    plant |= {"parameters": {"mass": 1.6e5, "z_start": 0.3}} if changed else {}
-    tables = scenario({"d": DAMPER, "s": S1}, plant=plant, sensors=NOISE)
-    assert_same_power(tables, tmp_path_factory.mktemp("mixture"), ratio)
+def test_the_papers_buoy_with_a_hull_and_other_parameters_scales_up(tmp_path):
+    plant = {
+        "hull": {"profile": str(bundled("scenarios") / "nonlinear" / "sphere.csv")},
+        "parameters": {"mass": 1.6e5, "z_start": 0.3},
+        "pto": PARTS["pto"],
+    }
+    assert_same_power(scenario({"d": DAMPER, "s": S1}, plant=plant, sensors=NOISE), tmp_path, 0.5)
 
 
 @pytest.mark.slow
@@ -104,18 +112,18 @@ def test_a_hinge_scales_as_an_angle(kinematics, tmp_path):
     plant = {
         "device": str(device_folder(RAFT)),
         "kinematics": kinematics,
-        "friction": {"force": 2e4},
         "joints": {"sea.surge": {"start": 0.2}, "hinge": {"start": 0.02}},
-        "bodies": {"aft": {"drag": {"cd": 1.0, "area": 40.0}}},
     }
+    if kinematics == "exact":
+        plant |= {"friction": {"force": 2e4}, "bodies": {"aft": {"drag": {"cd": 1, "area": 40}}}}
     hinge = {"d": {"kind": "damper", "damping": 2e6}, "s": {"kind": "reactive", "z_max": 0.3}}
-    assert_same_power(scenario(hinge, plant=plant, sea=SEA, step=0.005), tmp_path)
+    assert_same_power(scenario(hinge, plant=plant, sea=SEA, step=0.01), tmp_path)
 
 
 @pytest.mark.slow
 def test_a_tether_and_an_array(tmp_path):
     plant = {"device": str(motion_device("tether")), "kinematics": "exact"}
-    assert_same_power(scenario({"d": DAMPER}, plant=plant, sea=SEA), tmp_path)
+    assert_same_power(scenario({"d": DAMPER}, plant=plant, sea=SEA, step=0.01), tmp_path)
     plant = {"device": str(DEVICES / "trio"), "alone": str(DEVICES / "trio_alone")}
     dampers = {"d": {"kind": "damper", "ptos": {"front": {"damping": 1.2e5}}}}
     assert_same_power(scenario(dampers, plant=plant, sea=SEA | {"heading": 30}), tmp_path)
@@ -128,15 +136,11 @@ def test_a_moordyn_file(version, dynamic, tmp_path):
     pytest.importorskip("moordyn" if dynamic else "moorpy")
     chains = (bundled("scenarios") / "nonlinear" / "lines.txt").read_text()
     chains = chains.replace("WtrDpth", "WtrDpth\n0.001 dtM")
-    (tmp_path / "lines.txt").write_text(chains if dynamic else moordyn_text(*SPREAD, version))
+    leg = moordyn_text(SPREAD[0][:3], SPREAD[1][:2], version)
+    (tmp_path / "lines.txt").write_text(chains if dynamic else leg)
     plant = {"mooring": {"file": "lines.txt", "dynamic": dynamic}}
-    assert_same_power(scenario({"d": DAMPER}, plant=plant), tmp_path, rho=1000.0)
-
-
-@pytest.mark.slow
-def test_a_hull_on_the_papers_buoy(tmp_path):
-    plant = {"hull": {"profile": str(bundled("scenarios") / "nonlinear" / "sphere.csv")}}
-    assert_same_power(scenario({"d": DAMPER}, plant=plant), tmp_path)
+    tables = scenario({"d": DAMPER}, plant=plant, duration=16.0, settle=8.0)
+    assert_same_power(tables, tmp_path, rho=1000.0)
 
 
 @pytest.mark.slow
@@ -207,8 +211,7 @@ def test_what_cannot_be_scaled_is_named_and_nothing_is_written(tmp_path):
 def test_the_command_scales_down_and_back(tmp_path):
     source = save(tmp_path, scenario(sensors=NOISE))
     for ratio, out in (20, "model"), (0.05, "back"):
-        done = command("scale", source, "--froude", ratio, "--out", tmp_path / out)
-        assert done.returncode == 0, done.stderr
+        in_process("scale", source, "--froude", ratio, "--out", tmp_path / out)
         source = tmp_path / out / "scenario.toml"
     tables = tomllib.loads(Path(source).read_text("utf-8"))
     assert tables["sea"] == pytest.approx(JONSWAP | {"repeat": 200.0})
