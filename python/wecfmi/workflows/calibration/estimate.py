@@ -102,16 +102,17 @@ class _Problem:
     def choose_holds(self, found: scipy.optimize.OptimizeResult) -> bool:
         """Give each twin another hold of its force if that clearly fits better, and say if any did.
 
-        Half a sample's delay passes for mass. One Gauss-Newton step tells what a new fit would leave.
+        Half a sample's delay passes for mass. One Gauss-Newton step stands for each new fit.
         """
         ends = np.cumsum([0, *(sum(map(len, misses)) for misses in self.all_misses(found.x))])
         changed = False
         for index, twin in enumerate(self.twins):
             rows, first = slice(*ends[index : index + 2]), twin.hold
             left = {first: CLEARLY * _unexplained(found.jac[rows], found.fun[rows])}
-            for twin.hold in twin.other_holds:
+            for hold in twin.other_holds:
+                twin.hold = hold
                 misses = np.concatenate(self.misses(found.x, index))
-                left[twin.hold] = _unexplained(found.jac[rows], misses)
+                left[hold] = _unexplained(found.jac[rows], misses)
             twin.hold = min(left, key=left.__getitem__)
             if twin.hold != first:
                 changed, self._last = True, (b"", [])
