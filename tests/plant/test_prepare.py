@@ -337,6 +337,7 @@ def test_mistakes_with_a_partners_fmu(keys, words):
         ({"parameters": {"body": {"mass": 1}}}, "allows no new value for 'body.mass'"),
         ({"parameters": {"F[8,1]": 1}}, r"there is no 'F\[8,1\]'"),
         ({"parameters": {"G": [1, 2]}}, r"size \[7\], but the value is an array of size \[2\]"),
+        ({"parameters": {"F": 1.0}}, r"name one element, such as 'F\[1,1\]'"),
         ({"parameters": {"mass": "2; end X"}}, "takes a number"),
         ({"parameters": {"n": "7); Real x(start=1"}}, "takes a whole number"),
         ({"parameters": {"mass": -1}}, "below its min"),

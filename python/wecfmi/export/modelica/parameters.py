@@ -139,9 +139,12 @@ def _elements(built: Compiled, name: str, value: Any) -> dict[str, float]:
     if len(leading) > len(dims) or not inside:
         raise InputError(f"there is no '{name}': '{base}' is {_size(dims)}, counted from 1")
     if list(array.shape) != dims[len(leading) :]:
+        first = element_name(base, leading + (0,) * (len(dims) - len(leading)))
         raise InputError(
             f"the parameter '{name}' is {_size(dims[len(leading) :])}, "
             f"but the value is {_size(list(array.shape))}"
+            + f"; name one element, such as '{first}'"
+            * (array.ndim == 0)
         )
     return {element_name(base, leading + index): float(one) for index, one in np.ndenumerate(array)}
 

@@ -31,12 +31,17 @@ def check_lines(path: Path, fairleads: Reals, pull: float, mount: BodyInWater) -
     mass, displaced = mount.carried
     if abs(rest := displaced - mass - pull / mount.g) > BALANCED * displaced:
         right = mount.mass + rest
-        cure = f"A mass of {right:.5g} kg balances them" if right > 0 else "No mass balances them"
+        cure = (
+            f"A mass of {right:.5g} kg balances them; `wecfmi device import --mass`, or a layout's "
+            "`mass`, sets it"
+            if right > 0
+            else "No mass balances them, so the lines may be too short or too heavy"
+        )
         loads = "weight and pretension" if np.any(mount.tethered) else "weight"
         warn(
             f"{path.name}: the lines pull down with {pull:.4g} N at rest, but buoyancy less "
             f"{loads} is {mount.g * (displaced - mass):.4g} N, so the body cannot float at this "
-            f"draft. {cure}; `wecfmi device import --mass`, or a layout's `mass`, sets it"
+            f"draft. {cure}"
         )
 
 
