@@ -28,7 +28,8 @@ def alike(texts: Iterable[str]) -> list[list[str]]:
 
 def failures(results: Results) -> list[list[tuple[str, str]]]:
     """The failed runs with their causes, in groups of like causes; the largest first."""
-    failed = [(run, one.status) for run, one in results.outcomes.items() if not one.ok]
+    ends = zip(results.summary["run"], results.summary["status"], strict=True)
+    failed = [(run, status) for run, status in ends if status != "ok"]
     kinds = alike(cause for _, cause in failed)
     place = {cause: index for index, causes in enumerate(kinds) for cause in causes}
     groups: list[list[tuple[str, str]]] = [[] for _ in kinds]
