@@ -68,8 +68,8 @@ class Coordinates:
             if abs(force) > BALANCED * gross:
                 findings.warnings.append(
                     f"Weight and buoyancy leave {force:.4g} {axis.unit_text('N')} on {axis.name} "
-                    "at rest. The model takes it that a preload holds this; if there is none, "
-                    "check the masses and their centres."
+                    "at rest. The model takes it that a preload holds this, as a mooring's pull "
+                    "does; if there is none, check the masses and their centres."
                 )
 
     def massless(self, inertia: Reals, least: float) -> str:
