@@ -30,9 +30,9 @@ from wecfmi.scenario.sweep import unswept
 warnings.simplefilter("ignore")
 def seconds(duration):
     case = unswept(read_document(sys.argv[1], {"duration": duration}))
-    trial = LoopRun(Bench(case), case, next(iter(case.controllers)), "native", False, lambda _: None)
+    run = LoopRun(Bench(case), case, next(iter(case.controllers)), "native", False, lambda _: None)
     began = time.process_time()
-    trial.run(lambda _: None)
+    run.run(lambda _: None)
     return time.process_time() - began
 long = float(sys.argv[2])
 _, short, whole = seconds(2.0), seconds(2.0), seconds(long)
