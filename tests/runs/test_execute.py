@@ -151,8 +151,8 @@ def test_a_failed_run_is_a_row_and_the_rest_go_on():
 def test_an_unforeseen_exception_costs_one_run(monkeypatch):
     judge = loop_run.judge
 
-    def faulty(loop, measured, limits):
-        return 1 / 0 if limits else judge(loop, measured, limits)
+    def faulty(loop, measured, limits, hardware):
+        return 1 / 0 if limits else judge(loop, measured, limits, hardware)
 
     monkeypatch.setattr(loop_run, "judge", faulty)
     status = wecfmi.run(scenario({"S1": S1, "d": DAMPER}), jobs=1).summary.status

@@ -51,7 +51,7 @@ def read_impedance(path: Path, choice: Choice) -> BemResult:
     parts = sheet.columns(_FREQUENCY, _REAL, _IMAGINARY)
     if (columns := parts or sheet.columns(_FREQUENCY, _SIZE, _ANGLE)) is None:
         raise InputError(
-            f"{path}: is no BEM result, and no header row names the columns of a measured "
+            f"{path}: is not a BEM result, and no header row names the columns of a measured "
             "impedance: omega (rad/s) or frequency (Hz), with impedance_real and impedance_imag "
             "(N s/m) or with impedance_abs and impedance_phase"
         )
