@@ -336,3 +336,17 @@ def test_the_raft_has_one_fit_error_and_is_two_barges_on_a_hinge(visit, tmp_path
     assert fore["sides"] == pytest.approx([6, 3], rel=0.07)  # half of 12 m by 6 m
     assert aft["pivot"]["at"] == [0, 0, 0]
     assert aft["pivot"]["joints"] == fore["joints"]
+
+
+@pytest.mark.slow
+def test_values_that_look_like_positions_label_their_own_rows(visit, tmp_path):
+    sweep = {"controllers.a.spring": [0.0, -1e5, 2e6], "sea.hs": [1.0, 2.0]}
+    spring = {"kind": "reactive", "damping": 1e5, "spring": 0.0}
+    sea = {"kind": "jonswap", "hs": 1.0, "tp": 8.0}
+    tables = scenario({"a": spring}, sea=sea, step=0.01, sweep=sweep)
+    wecfmi.run(tables, out=tmp_path / "out", jobs=1)
+    page = visit(tmp_path / "out" / "report.html")
+    ticks = page.locator(".plot:has(.hm)").first.locator(".ytick text")
+    expect(ticks.first).to_be_visible()
+    upward = sorted(ticks.all(), key=lambda tick: -tick.bounding_box()["y"])
+    assert [float(tick.text_content()) for tick in upward] == [-1e5, 0.0, 2e6]

@@ -28,7 +28,8 @@ def category_axis(values: pd.Index) -> Spec:
     ]
     shown = [*map(plain, tails)] if len(set(tails)) == len(tails) else names
     every = slice(None, None, 1 + len(names) // MOST_TICKS)
-    ticks = {"tickvals": list(range(len(names)))[every], "ticktext": shown[every]}
+    # By name: Plotly would take the position 0 for a category that is called "0".
+    ticks = {"tickvals": names[every], "ticktext": shown[every]}
     order = {"categoryorder": "array", "categoryarray": names}
     return {"type": "category", "automargin": True} | order | (ticks if shown != names else {})
 

@@ -100,7 +100,7 @@ def _bars(stats: pd.DataFrame, title: str, names: pd.Series, colours: pd.Series)
         for name, shade, remark in zip(bars["y"], shades, bars["hovertext"], strict=True)
     ]
     down = {"type": "category", "range": [len(ticks) - 0.5, -0.5], "showgrid": False}
-    down |= {"categoryarray": bars["y"], "tickvals": list(range(len(ticks))), "ticktext": ticks}
+    down |= {"categoryarray": bars["y"], "tickvals": bars["y"], "ticktext": ticks}
     return Panel(title, "", [bars], DIGITS | span, down | {"automargin": True, "fixedrange": True})
 
 
