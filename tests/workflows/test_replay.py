@@ -81,6 +81,16 @@ def test_what_cannot_be_replayed_is_refused(tmp_path):
         wecfmi.replay(scenario({"a": {"kind": "spectral", "z_max": 1.0}}), log=log)
 
 
+def test_rounded_times_and_a_gap_are_not_taken_for_another_rate(tmp_path, recwarn):
+    step = 0.005 / 20**0.5
+    time = np.delete(step * np.arange(400), range(100, 150)).round(4)
+    pd.DataFrame({"time": time, "z": time, "v": 1.0, "f_u": 0.0}).to_csv(log := tmp_path / "a.csv")
+    wecfmi.replay(scenario({"d": DAMPER}, step=step), log=log)
+    assert not recwarn.list
+    with pytest.warns(match=r"--set step=0\.001118"):
+        wecfmi.replay(scenario({"d": DAMPER}), log=log)
+
+
 def test_a_logged_enable_is_obeyed(tmp_path):
     time = np.arange(100) / 1e3
     log = pd.DataFrame(

@@ -193,3 +193,9 @@ def test_one_body_in_pitch_is_shown_in_its_own_units(site, tmp_path):
     peak = pd.read_csv(out / "annual.csv").z_peak_m[0]
     assert re.search(rf"Peak angle \(rad\) +{peak:#.4g}\nPeak moment \(k?N·m\)", done.stdout)
     assert "Peak angle (rad)" in (out / "report.html").read_text("utf-8")
+
+
+def test_a_warning_about_the_site_is_given_once(site):
+    with pytest.warns(wecfmi.WecfmiWarning) as said:
+        wecfmi.site_yield(SHORT, site("Hs,Tp,hours\n1,6,5000\n2,8,3000\n"), jobs=1)
+    assert sum("add up to 8000 hours" in str(one.message) for one in said) == 1

@@ -41,8 +41,9 @@ class Log:
 
     @property
     def step(self) -> float:
-        """The usual one, in s."""
-        return float(np.median(np.diff(self.time)))
+        """The usual one, in s: the mean without gaps, since the times may be rounded."""
+        steps = np.diff(self.time)
+        return float(steps[steps < 1.75 * np.median(steps)].mean())
 
 
 def read_log(path: Path, ptos: Sequence[Axis] = (Axis("main"),)) -> Log:

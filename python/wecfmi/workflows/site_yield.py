@@ -126,8 +126,9 @@ def run_site(
     found = SiteYield(annual_table(years, return_period), cells, Results.of(results), notes)
     for text in site_warnings(cells):
         warnings.warn(text, WecfmiWarning, stacklevel=4)
-    with plan.site.remarks.listening(pass_on=True):  # which the report shows
-        for text in year_warnings(plan, runs, years):
+    for text in year_warnings(plan, runs, years):
+        if text not in plan.site.remarks.warnings:  # which the report shows
+            plan.site.remarks.warnings.append(text)
             warn(text)
     if folder:
         _write_tables(found, plan.site, folder)

@@ -93,7 +93,7 @@ def _replayed(native: Native, log: Log) -> pd.DataFrame:
     found = open_loop(
         native.name, law, given | {"f_applied": applied(force)}, turns=native.pto.turns
     )
-    if force.any() and np.std(found["f_u"]) > RUNAWAY * np.nanstd(force):
+    if np.std(found["f_u"]) > RUNAWAY * np.nanstd(force) > 0:
         warn(
             f"{native.name} asks for over {RUNAWAY:g} times the logged force: a law that tracks a "
             "reference winds up where the motion does not answer it; its estimates still hold"
