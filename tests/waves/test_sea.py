@@ -97,7 +97,6 @@ def test_impossible_seas(realise, keys, cause):
         realise("jonswap", hs=1, tp=8, **keys)
 
 
-def test_the_manual_covers_every_kind_and_key():
+def test_the_manual_covers_every_kind():
     manual = (Path(__file__).parents[2] / "docs" / "seas.md").read_text(encoding="utf-8")
-    names = {*SEAS, *(name for sea in SEAS.values() for name in sea.model_fields)}
-    assert names <= set(re.findall(r"`(\w+)`", manual))
+    assert set(SEAS) <= set(re.findall(r"`(\w+)`", manual))

@@ -123,4 +123,5 @@ def test_controllers_read_a_gauge_also_in_an_exported_package(tmp_path, device):
     for results in wecfmi.run(tables, jobs=1), wecfmi.run(tmp_path / "loop.ssp"):
         for trace in results.traces.values():
             assert trace.gauge_ahead.max() > 0.9
-            assert abs(trace.f_u - 1e3 * trace.gauge_ahead).max() < 1e-6
+            # A partner's FMU is not stepped past the end, so its last sample is held.
+            assert abs(trace.f_u - 1e3 * trace.gauge_ahead)[:-1].max() < 1e-6

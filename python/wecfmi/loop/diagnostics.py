@@ -1,5 +1,6 @@
 """What a finished run's figures say against it, each with its likeliest cause."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -153,8 +154,10 @@ def stored_energy(plant: Plant, figures: Figures) -> float:
 def _saturated(settings: ControllerSettings, plant: Plant, figures: Figures) -> TakeOff | None:
     """A PTO that reached its force limit under a controller that does not plan for one."""
     for prefix, take_off in zip(prefixes(plant.model.ptos), plant.take_offs, strict=True):
-        limit, planned = take_off.force_max, hasattr(settings.on(take_off.name), "force_max")
-        if limit and not planned and peak_for(prefix + "force_max", figures) > SATURATED * limit:
+        # A controller that takes a force_max and has none is given the PTO's.
+        limit, own = take_off.force_max, getattr(settings.on(take_off.name), "force_max", math.inf)
+        unplanned = limit and own is not None and own > limit
+        if limit and unplanned and peak_for(prefix + "force_max", figures) > SATURATED * limit:
             return take_off
     return None
 

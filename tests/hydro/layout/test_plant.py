@@ -21,7 +21,7 @@ from wecfmi.plant.travels import find_travels
 from wecfmi.scenario.plant import PlantSettings
 
 PAGE = (Path(__file__).parents[3] / "docs" / "layouts.md").read_text("utf-8")
-LAYOUT, COMPONENTS = map(tomllib.loads, re.findall(r"```toml\n(.*?)```", PAGE, re.DOTALL))
+LAYOUT, COMPONENTS, *_ = map(tomllib.loads, re.findall(r"```toml\n(.*?)```", PAGE, re.DOTALL))
 TRIO = bundled("scenarios") / "devices" / "trio"
 
 
