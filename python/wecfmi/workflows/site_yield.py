@@ -92,7 +92,8 @@ def site_yield(
     with progress_bar(progress) as advance:
         runs = Plan(plan.document, "native", advance, lanes, plan.wanted)
         found = run_site(plan, runs, folder, jobs, scheduler, overwrite, advance, return_period)
-    found = replace(found, results=with_warnings(found.results, said.warnings))
+    cautions = list(dict.fromkeys([*said.warnings, *plan.site.remarks.warnings]))
+    found = replace(found, results=with_warnings(found.results, cautions))
     if folder:
         write_site_report(found, plan.site, folder / REPORT)
     return found
