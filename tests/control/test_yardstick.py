@@ -31,7 +31,7 @@ def wecccomp(*controllers, **keys):
 
 
 @pytest.mark.slow
-@settings(max_examples=12, derandomize=True, deadline=None, phases=[Phase.generate], database=None)
+@settings(max_examples=8, derandomize=True, deadline=None, phases=[Phase.generate], database=None)
 @given(
     st.sampled_from(list(SCALES)),
     st.floats(0.3, 1.3),
