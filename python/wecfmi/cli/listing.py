@@ -3,10 +3,12 @@
 import json
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from fmpy.validation import validate_fmu
 
+from wecfmi.control.law import RIG_INPUTS
 from wecfmi.cosim.fmu import binary
 from wecfmi.cosim.fmu.archive import open_archive
 from wecfmi.cosim.fmu.description import Description, describe
@@ -50,6 +52,9 @@ def inspection(fmu: Path, everything: bool) -> str:
     findings = validate_fmu(str(fmu))
     lines += ["", f"Validation (FMPy): {len(findings) or 'no'} finding{'s' * (len(findings) != 1)}"]
     lines += _shortened([f"  {finding}" for finding in findings], limit)
+    if description.is_ours:  # these may be left unconnected, so they say nothing of its role
+        needed = {k: v for k, v in description.variables.items() if k not in RIG_INPUTS}
+        description = replace(description, variables=needed)
     for role, verdict in (("plant", _as_plant), ("PTO", _as_pto), ("controller", _as_controller)):
         answer, *snippet = ["no: it does not run here"] if obstacle else verdict(description)
         lines += ["", f"As a {role}: {answer}", *(f"  {line}" for line in snippet)]

@@ -178,8 +178,9 @@ def line_figures(tensions: Mapping[str, Range]) -> dict[str, float]:
 
 def with_capture_width(figures: Mapping[str, Any]) -> dict[str, Any]:
     """The width of wave crest that carries the power which is absorbed."""
-    flux = figures.get(FLUX)
-    return {**figures, CAPTURE_WIDTH: figures["mean_power_W"] / flux} if flux else dict(figures)
+    rest = dict(figures)
+    flux = rest.pop(FLUX, None)  # which stands beside the width, wherever it came from
+    return rest | {FLUX: flux, CAPTURE_WIDTH: rest["mean_power_W"] / flux} if flux else {**figures}
 
 
 def peak_for(limit: str, figures: Mapping[str, Any]) -> float:
