@@ -54,6 +54,7 @@ def test_the_python_example_runs(page):
     assert names.keys() & {"results", "trace"}
 
 
+@pytest.mark.slow
 def test_the_compiled_controllers_work(tmp_path):
     page = "docs/writing-controllers.md"
     for name, source in zip(("soft_stop", "matched"), blocks(page, "python"), strict=False):

@@ -68,6 +68,7 @@ def test_each_pto_has_its_own_limit_in_the_joint_optimum():
     assert row.limits_broken == ""
 
 
+@pytest.mark.slow
 def test_a_controller_on_each_buoy_comes_near_the_joint_optimum():
     kinds = ("damper", "symphony", "symphony_auto", "spectral")
     controllers = {kind: {"kind": kind, "z_max": 2.0} for kind in kinds}
@@ -79,6 +80,7 @@ def test_a_controller_on_each_buoy_comes_near_the_joint_optimum():
     assert any("mass on a spring" in text for text in results.notes)
 
 
+@pytest.mark.slow
 def test_the_lone_runs_have_each_ptos_controller_and_components(lone):
     drag = {"cd": 1.0, "area": 50.0}
     plant = {"alone": lone, "ptos": {"c": {"drag": drag}}}
@@ -114,6 +116,7 @@ def test_an_unlike_lone_device_is_doubted(lone, tmp_path):
         run({"d": dampers({"a": 5e4})}, plant={"alone": str(file.parent)})
 
 
+@pytest.mark.slow
 def test_the_delay_of_one_pto_must_be_whole_steps():
     with pytest.raises(wecfmi.InputError, match=r"plant\.ptos\.b\.pto\.delay: 0\.01 s is not"):
         run({"d": dampers({"a": 5e4})}, plant={"ptos": {"b": {"pto": {"delay": 0.01}}}})

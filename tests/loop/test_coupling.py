@@ -64,6 +64,7 @@ def test_the_same_drive_described_otherwise(table):
     assert error(row(case(table(), step=0.005)), exact(**FILTER, step=0.005)) < 0.1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("keys", [{}, OWN_SOLVER], ids=["joined", "iterated"])
 def test_a_rotor_that_takes_the_acceleration_is_added_mass(keys):
     assert error(row(case(rigid(**keys), step=0.005)), exact(step=0.005)) < 0.2

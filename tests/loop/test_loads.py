@@ -47,6 +47,7 @@ def test_a_motion_that_only_dies_out_is_counted_past_the_stack():
     assert results.summary.force_del_N[0] == pytest.approx(equivalent(force, 1, 2400), rel=1e-9)
 
 
+@pytest.mark.slow
 def test_each_pto_has_its_own_and_the_peak_power_is_of_their_sum():
     tables = scenario(
         {"d": dampers({"a": 5e4, "b": 1e5, "c": 2e5})},

@@ -91,6 +91,7 @@ def test_an_edit_counts_and_a_sweep_shares_one_fmu(tmp_path):
     assert run({"mine": halved}).summary.mean_power_W[0] == first.summary.mean_power_W[0]
 
 
+@pytest.mark.slow
 def test_it_does_what_the_same_class_does_as_python(tmp_path):
     native = table(tmp_path, FILTER, sample_time=0.05, estimator="kalman")
     controllers = {"native": native, "python": native | {"kind": "python"}}
@@ -174,6 +175,7 @@ def test_a_guard_does_not_hide_what_cannot_be_compiled(tmp_path):
         run({"mine": table(tmp_path, source, z_max=1.0, guard=True)})
 
 
+@pytest.mark.slow
 def test_a_listed_data_file_counts_for_a_class_from_memory(tmp_path):
     file = str(tmp_path / "damping.txt")
 

@@ -47,6 +47,7 @@ def test_a_power_with_the_wrong_sign_or_unit_gets_a_warning(power, factor, cause
     assert found == pytest.approx(factor * exact(m=0, step=0.02)["electrical_power_W"], rel=0.01)
 
 
+@pytest.mark.slow
 def test_a_force_with_the_wrong_sign_is_named():
     reversed_force = {"f_u": {"name": "force", "sign": -1}}
     with pytest.warns(WecfmiWarning, match="fmus.drive drives the body"):

@@ -62,6 +62,7 @@ def test_the_comparison_reaches_pandas_and_matlab(cooked):
     assert stored["z"].ravel() == pytest.approx(pd.read_csv(work / "trace.csv").z.to_numpy())
 
 
+@pytest.mark.slow
 def test_the_rao_and_the_decay_are_those_of_the_bem_result(cooked):
     work, names = cooked
     folder = work / "devices" / "cylinder"
@@ -75,12 +76,14 @@ def test_the_rao_and_the_decay_are_those_of_the_bem_result(cooked):
     assert names["heave"][0] == 1 and abs(names["heave"][-100:]).max() < 0.2
 
 
+@pytest.mark.slow
 def test_absorbing_most_is_not_delivering_most(cooked):
     real = wecfmi.load(cooked[0] / "real").summary.set_index("controller")
     assert real.mean_power_W.idxmax() == "mechanical"
     assert real.electrical_power_W.idxmax() == "electrical"
 
 
+@pytest.mark.slow
 def test_an_array_has_a_year_and_a_modelica_model(cooked):
     work, _ = cooked
     year = pd.read_csv(work / "year" / "annual.csv", index_col="controller")
@@ -144,6 +147,7 @@ def test_the_notebooks_hold_no_outputs():
         assert not any(cell.get("outputs") for cell in cells), file.name
 
 
+@pytest.mark.slow
 def test_the_mismatched_plant_is_learned(cooked):
     results = wecfmi.load(cooked[0] / "mismatched")
     first, last = (results.traces["learns"].isel(time=at) for at in (0, -1))

@@ -158,6 +158,7 @@ def test_stiff_lines_are_doubted_unless_the_controller_is_told(told, tmp_path):
     assert any(f"stiffness by {share:+.0%}" in str(one.message) for one in said) != told
 
 
+@pytest.mark.slow
 def test_the_bend_of_lines_is_moorpys(lines):
     plant = prepare_plant(PlantSettings(mooring={"file": lines}, model_springs=True))
     force, ends = lines_force(lines, np.array([-4.0, -0.01, 0.01, 4.0])), np.array([-4.0, 4.0])

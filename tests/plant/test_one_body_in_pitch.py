@@ -22,6 +22,7 @@ def run(controllers=DAMPER, out=None, **plant):
     return wecfmi.run(tables, out, jobs=1)
 
 
+@pytest.mark.slow
 def test_drag_acts_at_its_arm():
     """Against the harmonic balance of the drag's first Fourier term."""
     device, omega, speed = load_device(PITCH), np.array(0.4 * np.pi), 0.0

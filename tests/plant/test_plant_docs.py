@@ -16,6 +16,7 @@ PAGE = SMALL_MOTION + (DOCS / "modelica.md").read_text("utf-8")
 TABLES = [tomllib.loads(block) for block in re.findall(r"```toml\n(.*?)```", PAGE, re.DOTALL)]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:Buoy has no radiation states")
 @pytest.mark.parametrize("table", TABLES)
 def test_an_example_runs(table, tmp_path, monkeypatch):

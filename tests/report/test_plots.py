@@ -82,6 +82,7 @@ def test_each_pto_has_its_power_beside_the_interaction_factor(array):
     assert list(drawn(array.plot("soft", pto="left"), "z")) == ["soft, left"]
 
 
+@pytest.mark.slow
 def test_what_was_learned_stands_beside_the_stated_model():
     plant = {"mooring": {"stiffness": 1e5}}  # which the controller is not told of
     auto = {"auto": {"kind": "symphony_auto", "z_max": 2.0}}

@@ -55,6 +55,7 @@ def test_two_jobs_give_the_same_summary(sweep, tmp_path):
     assert (tmp_path / "summary.csv").read_bytes() == sweep[1]
 
 
+@pytest.mark.slow
 def test_a_cluster_that_cannot_see_our_files_gives_the_same_summary(sweep, tmp_path, monkeypatch):
     distributed = pytest.importorskip("distributed")
     from wecfmi.runs import cluster

@@ -86,6 +86,7 @@ def test_lanes_give_the_summary_and_the_traces_of_runs_alone(name, in_lanes):
     assert in_lanes == [True] * len(alone.summary)
 
 
+@pytest.mark.slow
 def test_laws_with_longer_sample_times_hold_their_force_as_they_do_alone(tmp_path, in_lanes):
     law = tmp_path / "leaky.py"
     law.write_text(

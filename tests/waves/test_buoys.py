@@ -170,6 +170,7 @@ def own_heights(path):
     return hs[(hs > 0) & (hs < 30)].to_dict()
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::FutureWarning")
 @pytest.mark.filterwarnings("error::wecfmi.WecfmiWarning")
 def test_every_real_record_has_its_own_hs(realise, data):

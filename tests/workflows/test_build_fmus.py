@@ -39,6 +39,7 @@ def test_a_plain_fmpy_loop_over_the_built_fmus_gives_the_masters_power(tmp_path)
     assert np.sum(work[10_000:]) / 20 == pytest.approx(results.summary.mean_power_W[0], rel=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fmi", [2, 3])
 def test_the_fmus_are_valid_and_carry_the_scenarios_names_and_values(tmp_path, fmi):
     exact = S1 | {"estimator": "exact", "v_max": 3.0}

@@ -94,6 +94,7 @@ def test_a_sites_year_has_each_pto_and_the_interaction_factor(tmp_path):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mixed", [False, True])
 def test_a_sites_year_has_peaks_in_radians(mixed, tmp_path):
     device, prefix = (tethered_raft(), "main.") if mixed else (device_folder(RAFT), "")

@@ -45,6 +45,7 @@ def test_small_regular_wave_gives_the_unconstrained_maximum():
     assert 0.99 * most < mpc.mean_power_W < 1.001 * most
 
 
+@pytest.mark.slow
 def test_noisy_sea():
     mpc, _ = beside_the_optimum(JONSWAP, sensors=NOISE)
     assert 96 < mpc.share_of_optimum_pct < 101
@@ -59,6 +60,7 @@ def test_a_late_force_that_it_is_told_of_costs_little(late):
     assert 1.9 < mpc.z_peak_m <= 2
 
 
+@pytest.mark.slow
 def test_the_first_fits_to_a_rough_estimate_cause_no_jolt():
     keys = {"estimator": "hsmo"}
     mpc, best = beside_the_optimum(JONSWAP, keys=keys, sensors=NOISE, duration=100.0, settle=10.0)
@@ -72,6 +74,7 @@ def test_force_limit():
     assert mpc.z_peak_m <= 2 and mpc.force_peak_N == pytest.approx(7e5)
 
 
+@pytest.mark.slow
 def test_the_stroke_gives_way_before_the_force():
     limits = {"z_max": 0.3, "force_max": 1e5}
     mpc, best = beside_the_optimum(JONSWAP, limits, duration=60.0, settle=20.0)
@@ -111,6 +114,7 @@ def alone(keys=(), **scenario):
 HEAVY_AND_LATE = {"parameters": {"mass": 1.8e5}, "pto": {"delay": 0.03}}
 
 
+@pytest.mark.slow
 def test_it_learns_a_mass_and_a_delay_that_it_was_not_told_of():
     told = alone({"learn": False}, plant=HEAVY_AND_LATE).summary.iloc[0]
     results = alone({"observer_lag": 0.0}, plant=HEAVY_AND_LATE | {"linear_model": "paper"})

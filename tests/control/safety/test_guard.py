@@ -46,6 +46,7 @@ def test_within_the_stroke_it_changes_nothing():
     assert np.array_equal(results.traces["free"].z, results.traces["held"].z)
 
 
+@pytest.mark.slow
 def test_a_python_class_and_a_partners_fmu_get_the_same_guard(native, tmp_path):
     (tmp_path / "spring.py").write_text(SOURCE)
     [theirs] = [
@@ -65,6 +66,7 @@ def test_a_python_class_and_a_partners_fmu_get_the_same_guard(native, tmp_path):
         assert summary[column].values == pytest.approx(native.summary[column][1], rel=1e-6)
 
 
+@pytest.mark.slow
 def test_it_holds_a_plant_that_it_was_not_told_of():
     plant = {"negative_spring": {"stiffness": 1e5}, "pto": {"delay": 0.03}}
     held = run({"held": REACTIVE | {"guard": True, "observer_lag": 0.0}}, plant=plant).summary

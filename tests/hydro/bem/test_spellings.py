@@ -174,6 +174,7 @@ def test_each_spelling_is_read_and_only_a_guess_is_warned_of(form, tmp_path):
     assert len(findings.warnings) == (form.startswith("wamit") and form != "wamit by period")
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(
     form=st.sampled_from(list(WRITERS)),

@@ -75,6 +75,7 @@ def hinge_angle(omega, damping):
     return np.conj(angle @ motion[:6])  # Capytaine's time runs the other way
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("omega", [0.8, 1.4])
 def test_the_raft_moves_as_two_free_barges_with_a_pin(omega):
     period, damping = 2 * np.pi / omega, 2e6
