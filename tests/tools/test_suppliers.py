@@ -154,4 +154,5 @@ def test_a_split_agrees_with_the_one_model_or_warns(built, whole, index):
     for keys in ({"interface": "co_simulation"}, {"coupling": "held"}):
         error, said = run(**keys)
         assert not error < 0.3 if said else error < 1
-        assert not said or "fmus.drive.step" in said
+        # On the stiffest, the solver inside the FMU may give up, which fails the run in its words.
+        assert not said or "fmus.drive.step" in said or "CVODE integrator step failed" in said
