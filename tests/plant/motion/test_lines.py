@@ -10,6 +10,7 @@ import wecfmi
 from examples import scenario
 from layouts import MOTION, dampers, motion_device, run_once
 from moorings import SPREAD, TETHER, moordyn_text, moorpy_force
+from wecfmi.hydro.layout.document import CableTable
 from wecfmi.hydro.store import load_device
 from wecfmi.plant.prepare import PlantSettings, prepare_plant
 
@@ -155,3 +156,10 @@ def test_a_bridle_is_solved_along_each_motion_and_says_so(tmp_path):
     with pytest.warns(wecfmi.WecfmiWarning) as said:
         prepare_plant(PlantSettings(device=motion_device("taut_line", order=6), bodies=mooring))
     assert any("with the others held" in str(one.message) for one in said)
+
+
+@pytest.mark.parametrize("key", ["pretension", "damping"])
+def test_a_cable_takes_no_negative_value(key):
+    ends = {"between": ["ground", "hull"], "at": [[0, 0, -9], [0, 0, -3]]}
+    with pytest.raises(ValueError, match="greater than or equal to 0"):
+        CableTable(**ends, stiffness=1e6, **{key: -5.0})

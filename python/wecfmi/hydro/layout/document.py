@@ -144,9 +144,9 @@ class CableTable(Table):
         ..., "", 'Two bodies, of which one may be "ground"', min_length=2, max_length=2
     )
     at: list[Point] = key(..., "m", "A point on each of them", min_length=2, max_length=2)
-    stiffness: Number = key(..., "N/m", "Tension per metre of stretch", gt=0)
-    damping: Number = key(0.0, "N s/m", "Tension per speed of stretching", ge=0)
-    pretension: Number = key(0.0, "N", "Tension at rest", ge=0)
+    stiffness: float = key(..., "N/m", "Tension per metre of stretch", gt=0, le=FARTHEST)
+    damping: float = key(0.0, "N s/m", "Tension per speed of stretching", ge=0, le=FARTHEST)
+    pretension: float = key(0.0, "N", "Tension at rest", ge=0, le=FARTHEST)
     length: Number | None = key(None, "m", "Unstretched, in place of `pretension`", gt=0)
 
     @model_validator(mode="after")
@@ -166,7 +166,9 @@ class PtoTable(Table):
         None, "", 'Two bodies, of which one may be "ground"', min_length=2, max_length=2
     )
     at: list[Point] | None = key(None, "m", "A point on each of them", min_length=2, max_length=2)
-    pretension: Number = key(0.0, "N", "A steady pull between the points, as in a tether", ge=0)
+    pretension: float = key(
+        0.0, "N", "A steady pull between the points, as in a tether", ge=0, le=FARTHEST
+    )
     slack: bool = key(False, "", "Whether it goes slack where it would have to push")
 
     @model_validator(mode="after")
